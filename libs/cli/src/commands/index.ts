@@ -1,0 +1,4 @@
+import type { Command } from 'commander';
+
+/** Each command loads its libraries inside its action, so that no command pays for another's. */
+export const COMMANDS: ((program: Command) => void)[] = [];

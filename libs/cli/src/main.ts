@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+import { VERSION } from '@clicklog/config';
+import { Unavailable, UserError } from '@clicklog/failure';
+import { note } from '@clicklog/terminal';
+import { Command } from 'commander';
+import { COMMANDS } from './commands';
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE') process.exit(0);
+  throw error;
+});
+
+const program = new Command('clicklog')
+  .description('Exact live rankings and daily reports from a clickstream.')
+  .version(VERSION)
+  .showHelpAfterError('Add --help for usage.');
+for (const register of COMMANDS) register(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof UserError || error instanceof Unavailable)) throw error;
+  note(`clicklog: ${error.message}`);
+  process.exit(1);
+}

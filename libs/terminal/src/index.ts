@@ -1,0 +1,3 @@
+export * from './output';
+export * from './progress';
+export * from './table';

@@ -1,0 +1,10 @@
+import { defineConfig } from 'tsdown';
+
+export default defineConfig({
+  entry: { clicklog: 'libs/cli/src/main.ts' },
+  platform: 'node',
+  target: 'node20.19',
+  tsconfig: 'tsconfig.json',
+  fixedExtension: false,
+  logLevel: 'warn',
+});

@@ -1,0 +1,34 @@
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import base from './tsconfig.base.json' with { type: 'json' };
+
+const alias = Object.fromEntries(
+  Object.entries(base.compilerOptions.paths).map(([name, [path]]) => [
+    name,
+    fileURLToPath(new URL(path ?? '', import.meta.url)),
+  ]),
+);
+
+const onRealServers = {
+  globalSetup: existsSync('test/support/global-setup.ts') ? ['test/support/global-setup.ts'] : [],
+  testTimeout: 180_000,
+  hookTimeout: 180_000,
+  fileParallelism: false,
+};
+
+export default defineConfig({
+  resolve: { alias },
+  oxc: { decorator: { legacy: true } },
+  test: {
+    projects: [
+      { extends: true, test: { name: 'unit', include: ['{libs,services,deploy}/**/*.test.ts'], testTimeout: 60_000 } },
+      {
+        extends: true,
+        test: { name: 'servers', include: ['test/{contract,system}/**/*.test.ts'], ...onRealServers },
+      },
+      // Needs public data sets that the repository cannot ship: CLICKLOG_TEST_DATA names their folder.
+      { extends: true, test: { name: 'data', include: ['test/data/**/*.test.ts'], ...onRealServers } },
+    ],
+  },
+});
