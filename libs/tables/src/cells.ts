@@ -1,0 +1,42 @@
+/** `open`: a quoted cell goes on past the text. `misquoted`: something follows a closing quote. */
+export type QuoteFault = 'open' | 'misquoted';
+
+const QUOTE = 0x22;
+const SPACE = 0x20;
+
+function closingQuote(text: string, opening: number): number {
+  let at = text.indexOf('"', opening + 1);
+  while (at >= 0 && text.charCodeAt(at + 1) === QUOTE) at = text.indexOf('"', at + 2);
+  return at;
+}
+
+function skipSpaces(text: string, from: number): number {
+  let at = from;
+  while (text.charCodeAt(at) === SPACE) at++;
+  return at;
+}
+
+/** RFC 4180, and also: spaces may stand around a quoted cell, and a quote inside an unquoted one is plain text. */
+export function splitCells(text: string, separator: string): string[] | QuoteFault {
+  const cells: string[] = [];
+  for (let start = 0, end; start <= text.length; start = end + 1) {
+    const first = separator === ' ' ? start : skipSpaces(text, start);
+    if (text.charCodeAt(first) === QUOTE) {
+      const closing = closingQuote(text, first);
+      if (closing < 0) return 'open';
+      end = separator === ' ' ? closing + 1 : skipSpaces(text, closing + 1);
+      if (end < text.length && text[end] !== separator) return 'misquoted';
+      cells.push(
+        text
+          .slice(first + 1, closing)
+          .replaceAll('""', '"')
+          .trim(),
+      );
+    } else {
+      end = text.indexOf(separator, first);
+      if (end < 0) end = text.length;
+      cells.push(text.slice(first, end).trim());
+    }
+  }
+  return cells;
+}
