@@ -1,1 +1,3 @@
+export * from './load';
 export * from './package';
+export * from './settings';
