@@ -1,0 +1,55 @@
+import type { Settings } from '@clicklog/config';
+import { messageOf, Unavailable, UserError } from '@clicklog/failure';
+import kafkajs, { type Kafka, type SASLOptions } from 'kafkajs';
+import { type BusLog, OffsetOutOfRange } from '../port';
+
+const CONNECT_TIMEOUT_MS = 5_000;
+export const REQUEST_TIMEOUT_MS = 10_000;
+
+export function createKafka(settings: Settings, log: BusLog): Kafka {
+  const { kafkaSasl: mechanism, kafkaUsername: username, kafkaPassword: password, kafkaCaFile: ca } = settings;
+  return new kafkajs.Kafka({
+    clientId: 'clicklog',
+    brokers: settings.kafkaBrokers ?? [],
+    ssl: ca ? { ca } : settings.kafkaTls,
+    sasl: mechanism && ({ mechanism, username, password } as SASLOptions),
+    connectionTimeout: CONNECT_TIMEOUT_MS,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    // Enough to try each seed broker. Outages are waited out by our callers, who know what is safe to repeat.
+    retry: { retries: Math.max(2, settings.kafkaBrokers?.length ?? 0), initialRetryTime: 50, maxRetryTime: 200 },
+    // kafkajs logs as errors much that it then recovers from. What matters reaches us as an exception.
+    logLevel: kafkajs.logLevel.WARN,
+    logCreator: () => (entry) => log.debug(`kafkajs: ${entry.log.message}`),
+  });
+}
+
+interface KafkaError extends Error {
+  type?: string;
+  code?: string | number;
+}
+
+/** kafkajs wraps errors in layers of retries. */
+export function rootCause(error: unknown): KafkaError {
+  const { cause, errors } = error as { cause?: unknown; errors?: unknown[] };
+  const inner = cause ?? errors?.[0];
+  return inner instanceof Error ? rootCause(inner) : (error as KafkaError);
+}
+
+const ADVICE: [RegExp, string][] = [
+  [/SASL/, 'Check CLICKLOG_KAFKA_SASL, CLICKLOG_KAFKA_USERNAME and CLICKLOG_KAFKA_PASSWORD.'],
+  [/AUTHORIZATION_FAILED/, 'The user needs Describe, Read and Write on the topic, and Read on groups named <topic>-*.'],
+  [/CERT|UNABLE_TO_VERIFY/, "Set CLICKLOG_KAFKA_CA_FILE to the certificate that signed the brokers' own."],
+  [/MESSAGE_TOO_LARGE|RECORD_LIST_TOO_LARGE/, "Raise the topic's max.message.bytes to 1 MB."],
+  [/INVALID_TIMESTAMP/, "Check this machine's clock."],
+  [/INVALID_REPLICATION_FACTOR|POLICY_VIOLATION/, 'Check CLICKLOG_KAFKA_REPLICATION and CLICKLOG_PARTITIONS.'],
+  [/INVALID_SESSION_TIMEOUT/, "Lower the brokers' group.min.session.timeout.ms to its default, 6000."],
+];
+
+/** A refusal that waiting cannot mend becomes advice. Everything else is an outage. */
+export function explain(error: unknown): Error {
+  if (error instanceof UserError || error instanceof Unavailable || error instanceof OffsetOutOfRange) return error;
+  const cause = rootCause(error);
+  const kind = `${cause.name} ${cause.type} ${cause.code}`;
+  const advice = ADVICE.find(([pattern]) => pattern.test(kind))?.[1];
+  return advice ? new UserError(`Kafka: ${messageOf(cause)}. ${advice}`) : new Unavailable('Kafka', cause);
+}

@@ -1,0 +1,75 @@
+// Everything that depends on kafkajs's internals, which is why its version is pinned. kafkajs keeps the connections,
+// TLS, SASL, metadata and group membership. We send our own Fetch and Produce through it, since its versions of those
+// two build an object for each record.
+import { createRequire } from 'node:module';
+import type { Broker, Cluster, Kafka } from 'kafkajs';
+
+interface RequestQueue {
+  pending: unknown[];
+  scheduleCheckPendingRequests: (this: RequestQueue) => void;
+}
+
+interface Encoder {
+  buf: Buffer;
+  offset: number;
+}
+
+interface Connections {
+  send(exchange: object): Promise<unknown>;
+}
+
+const require = createRequire(import.meta.url);
+const RequestQueue = require('kafkajs/src/network/requestQueue') as { prototype: RequestQueue };
+const Encoder = require('kafkajs/src/protocol/encoder') as new (size: number) => Encoder;
+const protocol = require('kafkajs/src/protocol/error') as { createErrorFromCode: (code: number) => Error };
+
+// Unmended, every connection re-arms a timer with a negative delay for ever: 900 wake-ups a second when idle.
+const { scheduleCheckPendingRequests } = RequestQueue.prototype;
+RequestQueue.prototype.scheduleCheckPendingRequests = function () {
+  if (this.pending.length > 0) scheduleCheckPendingRequests.call(this);
+};
+
+export const errorOfCode = protocol.createErrorFromCode;
+
+const METADATA_MAX_AGE_MS = 30_000;
+
+/** A set of connections to the brokers, such as each of kafkajs's own clients has. */
+export function createCluster(kafka: Kafka): Cluster {
+  const symbol = Object.getOwnPropertySymbols(kafka).find((key) => key.description === 'private:Kafka:createCluster');
+  const create = symbol && (kafka as unknown as Record<symbol, (options: object) => Cluster>)[symbol];
+  if (!create) throw new Error('kafkajs has changed: it has no createCluster');
+  return create({ allowAutoTopicCreation: false, metadataMaxAge: METADATA_MAX_AGE_MS });
+}
+
+export interface RawRequest {
+  apiKey: number;
+  apiVersion: number;
+  apiName: string;
+  body: Buffer;
+}
+
+/** Sends a request's body and gives back the response's, both as bytes. */
+export async function exchange(broker: Broker, { body, ...api }: RawRequest): Promise<Buffer> {
+  const { connectionPool } = broker as unknown as { connectionPool: Connections };
+  const encode = (): Encoder => Object.assign(new Encoder(1), { buf: body, offset: body.length });
+  const response = { decode: (bytes: Buffer) => ({ bytes }), parse: (decoded: unknown) => decoded };
+  const { bytes } = (await connectionPool.send({ request: { ...api, encode }, response })) as { bytes: Buffer };
+  return bytes;
+}
+
+type PartitionOffset = { partition: number; offset: string };
+
+interface OffsetLister {
+  listOffsets(request: object): Promise<{ responses: { partitions: PartitionOffset[] }[] }>;
+}
+
+/** Uncommitted records count, so the latest offset is the true end of the log. */
+export async function listOffsets(
+  broker: Broker,
+  topic: string,
+  partitions: { partition: number; timestamp: number }[],
+): Promise<PartitionOffset[]> {
+  const request = { isolationLevel: 0, topics: [{ topic, partitions }] };
+  const { responses } = await (broker as unknown as OffsetLister).listOffsets(request);
+  return responses.flatMap((response) => response.partitions);
+}

@@ -1,0 +1,86 @@
+import type { RecordBatch } from './record-batch';
+
+/** `start` is the oldest offset still kept; `end` is the offset that the next record will get. */
+export interface PartitionRange {
+  partition: number;
+  start: number;
+  end: number;
+}
+
+export interface Position {
+  partition: number;
+  offset: number;
+}
+
+/** What one fetch brought from one partition. Read it in place with a `RecordCursor`. */
+export interface Chunk {
+  partition: number;
+  /** Committed data only. The first batch may start before `fromOffset`. */
+  batches: RecordBatch[];
+  fromOffset: number;
+  /** Where to fetch next: past transaction markers and aborted records too. */
+  nextOffset: number;
+  /** The checksum of the batch that ends at `nextOffset`, if the chunk moved at all. */
+  lastChecksum: number | undefined;
+  /** The end of the partition at some moment after the fetch was asked for. */
+  endOffset: number;
+}
+
+export interface FetchOptions {
+  /** How long to wait when there is nothing to read. */
+  waitMs: number;
+  /** For each partition. A larger batch is still delivered, alone. */
+  maxBytes: number;
+}
+
+/** The offset asked for has expired, or lies past the end. */
+export class OffsetOutOfRange extends Error {
+  constructor({ partition, offset }: Position) {
+    super(`partition ${partition} does not hold offset ${offset}`);
+  }
+}
+
+/** Reads any partitions from any offsets, one fetch at a time. It keeps no position of its own. */
+export interface Fetcher {
+  /** Gives one chunk for each position, empty or not. */
+  fetch(positions: readonly Position[], options: FetchOptions): Promise<Chunk[]>;
+  close(): Promise<void>;
+}
+
+/** A place in a group that shares out the partitions. For a moment, two members may both think that they own one. */
+export interface Membership {
+  /** Undefined until the group is joined. A new array after every rebalance. Throws if the member has died. */
+  assignment(): readonly number[] | undefined;
+  /** For lag monitors only: nothing resumes from these offsets, so a failure is only logged. */
+  commit(positions: readonly Position[]): Promise<void>;
+  leave(): Promise<void>;
+}
+
+export interface EncodedBatch {
+  partition: number;
+  bytes: Buffer;
+}
+
+export interface TopicOptions {
+  partitions: number;
+  retentionMs: number;
+}
+
+/** One topic: a partitioned log of batches in Kafka's record format. An outage throws `Unavailable`. */
+export interface Bus {
+  readonly topic: string;
+  /** Creates the topic unless it exists, and refuses one that is compacted. */
+  ensureTopic(options: TopicOptions): Promise<void>;
+  partitionCount(): Promise<number>;
+  ranges(): Promise<PartitionRange[]>;
+  /** Resolves once all are stored; each partition's batches keep their order. After a failure, some may be stored. */
+  append(batches: readonly EncodedBatch[], options?: { retry: boolean }): Promise<void>;
+  openFetcher(): Fetcher;
+  join(group: string): Membership;
+  close(): Promise<void>;
+}
+
+export interface BusLog {
+  debug(message: string): void;
+  warn(message: string): void;
+}

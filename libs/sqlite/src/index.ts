@@ -1,0 +1,120 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { messageOf, Unavailable, UserError } from '@clicklog/failure';
+import Database from 'libsql';
+
+export type Value = string | number | bigint | Buffer | null;
+
+/** How long to wait for another process's write. The wait blocks this process, so it is short. */
+const BUSY_TIMEOUT_MS = 2_000;
+const MAX_WAL_BYTES = 64 * 1024 * 1024;
+
+const OUTAGE = /^SQLITE_(BUSY|LOCKED|FULL|IOERR|CANTOPEN|NOMEM|PROTOCOL)/;
+const DAMAGE = /^SQLITE_(CORRUPT|NOTADB|READONLY)/;
+
+export interface SqliteOptions {
+  path: string;
+  /** Version n of the file's format is what the first n scripts make. */
+  migrations: readonly string[];
+  /** Whether every commit waits for the disk. Either way, a crash leaves the file as it was after some commit. */
+  syncEveryCommit: boolean;
+}
+
+/** One SQLite file, opened and upgraded on first use, that several processes may share. */
+export class Sqlite {
+  private database: Database.Database | undefined;
+  private readonly statements = new Map<string, Database.Statement>();
+
+  constructor(private readonly options: SqliteOptions) {}
+
+  /** Returns the number of rows changed. */
+  run(sql: string, ...values: Value[]): number {
+    return this.guard(() => this.prepare(sql).run(values).changes);
+  }
+
+  /** Rows are arrays. Integers come as numbers: cast 64-bit ones to text. Text ends at its first NUL: see `wholeText`. */
+  all<Row extends Value[]>(sql: string, ...values: Value[]): Row[] {
+    return this.guard(() => this.prepare(sql).raw(true).all(values) as Row[]);
+  }
+
+  transaction<T>(work: () => T): T {
+    return this.guard(() => inTransaction(this.open(), work));
+  }
+
+  close(): void {
+    this.statements.clear();
+    this.database?.close();
+    this.database = undefined;
+  }
+
+  private prepare(sql: string): Database.Statement {
+    const statement = this.statements.get(sql) ?? this.open().prepare(sql);
+    this.statements.set(sql, statement);
+    return statement;
+  }
+
+  private open(): Database.Database {
+    return (this.database ??= openFile(this.options));
+  }
+
+  private guard<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      // A statement that has failed keeps its error.
+      this.statements.clear();
+      const code = String((error as { code?: unknown }).code);
+      if (OUTAGE.test(code)) throw new Unavailable(this.options.path, error);
+      if (DAMAGE.test(code)) throw new UserError(`${this.options.path} cannot be used: ${messageOf(error)}.`);
+      throw error;
+    }
+  }
+}
+
+/** An expression that reads a text column whole: as bytes when it holds a NUL, at which the driver would stop. */
+export function wholeText(column: string): string {
+  return `iif(instr(CAST(${column} AS BLOB), x'00'), CAST(${column} AS BLOB), ${column})`;
+}
+
+function inTransaction<T>(database: Database.Database, work: () => T): T {
+  database.exec('BEGIN IMMEDIATE');
+  try {
+    const result = work();
+    database.exec('COMMIT');
+    return result;
+  } catch (error) {
+    if (database.inTransaction) database.exec('ROLLBACK');
+    throw error;
+  }
+}
+
+function createFile(path: string): Database.Database {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    return new Database(path);
+  } catch (error) {
+    throw new UserError(`${path} cannot be opened (${messageOf(error)}). Set CLICKLOG_DATA_DIR to a writable folder.`);
+  }
+}
+
+function openFile({ path, migrations, syncEveryCommit }: SqliteOptions): Database.Database {
+  const database = createFile(path);
+  const version = (): number => (database.prepare('PRAGMA user_version').raw(true).all() as [number][])[0]?.[0] ?? 0;
+  try {
+    database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA journal_mode = WAL`);
+    database.exec(`PRAGMA journal_size_limit = ${MAX_WAL_BYTES}; PRAGMA secure_delete = FAST`);
+    database.exec(`PRAGMA synchronous = ${syncEveryCommit ? 'FULL' : 'NORMAL'}`);
+    if (version() > migrations.length)
+      throw new UserError(`${path} was written by a newer Clicklog. Upgrade this one.`);
+    if (version() < migrations.length) {
+      inTransaction(database, () => {
+        for (const script of migrations.slice(version())) database.exec(script);
+        database.exec(`PRAGMA user_version = ${migrations.length}`);
+      });
+    }
+    return database;
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+}
