@@ -7,3 +7,5 @@ export { freePort } from './ports';
 export { startRegistry, type Registry } from './registry';
 export type { Server, ServerOptions } from './server';
 export * from './server-set';
+export { startSecureCassandra, type SecureCassandra } from './secure-cassandra';
+export { startSecureKafka, type SecureKafka } from './secure-kafka';

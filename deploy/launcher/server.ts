@@ -8,6 +8,8 @@ import { HOST, isFree } from './ports';
 
 const MAX_START_MS = 300_000;
 const MAX_STOP_MS = 45_000;
+/** A server that is only half started may never finish an orderly stop. */
+const MAX_ABANDON_MS = 5_000;
 const POLL_MS = 100;
 
 export interface ServerOptions {
@@ -86,7 +88,7 @@ export class Server {
       await this.untilReady(signal);
       this.serving = true;
     } catch (error) {
-      await this.kill();
+      if (this.child) await stopChild(this.child, MAX_ABANDON_MS);
       throw error;
     }
   }
