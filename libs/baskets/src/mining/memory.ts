@@ -1,19 +1,27 @@
+import { getHeapStatistics } from 'node:v8';
 import { UserError } from '@clicklog/failure';
 
 const MB = 2 ** 20;
 
+export type Use = keyof typeof ADVICE;
+
 const ADVICE = {
   baskets: 'Read fewer baskets, such as a shorter period, or raise --max-memory.',
+  orders: 'Read fewer orders, such as a shorter period, or raise --max-memory.',
   search: 'Lower --k or --min-confidence, set a --min-support, or raise --max-memory.',
 };
 
 /** Counts what the baskets and the search hold, so that we stop with advice before the system stops us without. */
 export class MemoryBudget {
   private usedBytes = 0;
+  private readonly limitMb: number;
 
-  constructor(private readonly limitMb: number) {}
+  /** Objects live in the JavaScript heap, so a limit above the heap's could not be kept. */
+  constructor(limitMb: number) {
+    this.limitMb = Math.min(limitMb, Math.floor(getHeapStatistics().heap_size_limit / MB));
+  }
 
-  take(bytes: number, use: keyof typeof ADVICE): void {
+  take(bytes: number, use: Use): void {
     this.usedBytes += bytes;
     if (this.usedBytes <= this.limitMb * MB) return;
     throw new UserError(`The ${use} would outgrow the memory limit of ${this.limitMb} MB. ${ADVICE[use]}`);
@@ -33,7 +41,7 @@ export class Ints {
 
   constructor(
     private readonly budget: MemoryBudget,
-    private readonly use: keyof typeof ADVICE = 'search',
+    private readonly use: Use = 'search',
   ) {}
 
   /** The array, with room for `length` values and its old values kept. Arrays returned earlier may be outdated. */

@@ -1,0 +1,57 @@
+import type { BasketSet } from '../mining/basket-set';
+import { Ints } from '../mining/memory';
+import { Numbering } from '../mining/numbering';
+import { cleanId } from './sheet';
+
+const [SPACE, ZERO, NINE] = [0x20, 0x30, 0x39];
+/** Items that are numbers of up to this many digits are looked up in an array, with no string made. */
+const MAX_DIRECT_DIGITS = 6;
+
+/** Turns items, as a file spells them, into the items of a basket set. Each spelling is cleaned once. */
+export class ItemReader {
+  private readonly spellings: Numbering;
+  private readonly idOfSpelling: number[] = [];
+  /** Item numbers plus one. */
+  private readonly direct: Ints;
+
+  constructor(
+    private readonly baskets: BasketSet,
+    private readonly decode: (text: string) => string = (text) => text,
+  ) {
+    this.spellings = new Numbering(baskets.budget);
+    this.direct = new Ints(baskets.budget, 'baskets');
+  }
+
+  idOf(text: string): number {
+    const spelling = this.spellings.numberOf(text);
+    return (this.idOfSpelling[spelling] ??= this.baskets.idOf(cleanId(this.decode(text))));
+  }
+
+  addCells(cells: readonly string[]): void {
+    for (const cell of cells) if (cell !== '') this.baskets.addItem(this.idOf(cell));
+    this.baskets.endBasket();
+  }
+
+  /** Adds a basket of items that have spaces between them. An item with a space inside is quoted. */
+  addWords(text: string): void {
+    if (text.includes('"')) {
+      return this.addCells([...text.matchAll(/"([^"]*)"(?!\S)|\S+/g)].map(([word, inner]) => inner?.trim() ?? word));
+    }
+    for (let at = 0; at < text.length; at++) {
+      const start = at;
+      let value = 0;
+      for (let code; at < text.length && (code = text.charCodeAt(at)) > SPACE; at++) {
+        const isDigit = value >= 0 && code >= ZERO && code <= NINE && at - start < MAX_DIRECT_DIGITS;
+        value = isDigit ? value * 10 + code - ZERO : -1;
+      }
+      if (at === start) continue;
+      const isPlain = value >= 0 && text.charCodeAt(start) !== ZERO;
+      this.baskets.addItem(isPlain ? this.idOfNumber(value) : this.idOf(text.slice(start, at)));
+    }
+    this.baskets.endBasket();
+  }
+
+  private idOfNumber(value: number): number {
+    return (this.direct.room(value + 1)[value] ||= this.baskets.idOf(String(value)) + 1) - 1;
+  }
+}

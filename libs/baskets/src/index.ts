@@ -1,0 +1,14 @@
+export { clickBaskets } from './click-baskets';
+export { type BasketFileOptions, readBasketFile } from './files/basket-file';
+export { type PurchaseFileOptions, readPurchaseFile } from './files/purchase-file';
+export { backtest, BACKTEST_COLUMNS, forecast, FORECAST_COLUMNS } from './horizon/forecast';
+export { Histories } from './horizon/histories';
+export type { ModelOptions } from './horizon/shop-model';
+export { matomoOrders, readMatomoPurchases } from './matomo/orders';
+export type { MatomoOptions } from './matomo/site';
+export { MemoryBudget } from './mining/memory';
+export { type Rule, topRules } from './mining/top-rules';
+export { findItems, gatherOrders, type NamedBaskets } from './named-baskets';
+export type { Orders } from './order';
+export { type OrderFormat, renderOrders } from './order-output';
+export { type MinSupport, rulesResult, supportCount } from './rule-output';
