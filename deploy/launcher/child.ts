@@ -66,5 +66,5 @@ export async function runTool(command: string, args: string[], { signal, ...opti
 }
 
 export function lastLines(text: string): string {
-  return text.trimEnd().split(/\r?\n/).slice(-TAIL_LINES).join('\n');
+  return text.trimEnd().replaceAll('\t', '  ').split(/\r?\n/).slice(-TAIL_LINES).join('\n');
 }
