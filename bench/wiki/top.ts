@@ -1,0 +1,97 @@
+/** Times `clicklog wiki top` against DuckDB alone and Spark SQL, from command to answer. Run `npm run build` first. */
+import { deepStrictEqual } from 'node:assert';
+import { createReadStream, existsSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { finished } from 'node:stream/promises';
+import { parseArgs } from 'node:util';
+import { packagePath } from '@clicklog/config';
+import { note, printResult } from '@clicklog/terminal';
+import { plainTitle } from '@clicklog/wiki';
+import { PYSPARK, pythonEnvironment } from '../support/python';
+import { generate } from './generate';
+import { measure, type Run } from './measure';
+
+const ROWS = 22_500_000;
+
+const { values } = parseArgs({
+  options: {
+    file: { type: 'string', default: join(tmpdir(), `clicklog-wiki-${ROWS}.tsv`) },
+    runs: { type: 'string', default: '5' },
+    'spark-runs': { type: 'string', default: '1' },
+  },
+});
+const { file } = values;
+
+interface Contender {
+  name: string;
+  command: string[];
+  rounds: number;
+  runs: Run[];
+}
+
+function contender(name: string, rounds: string, ...command: string[]): Contender {
+  return { name, command, rounds: Number(rounds), runs: [] };
+}
+
+function answerOf({ output }: Run, titleOf = (name: string) => name): unknown {
+  return (JSON.parse(output) as { name: string; count: number }[]).map(({ name, count }) => [titleOf(name), count]);
+}
+
+function medianSeconds({ runs }: Contender): number {
+  return runs.map((run) => run.seconds).sort((a, b) => a - b)[Math.floor(runs.length / 2)] ?? NaN;
+}
+
+const ours = contender(
+  'clicklog',
+  values.runs,
+  process.execPath,
+  packagePath('dist/clicklog.js'),
+  'wiki',
+  'top',
+  file,
+  '--format=json',
+);
+const duckdb = contender('DuckDB alone', values.runs, process.execPath, packagePath('bench/wiki/duckdb-top.mjs'), file);
+const contenders = [ours, duckdb];
+if (Number(values['spark-runs']) > 0) {
+  const { python } = await pythonEnvironment([PYSPARK]);
+  contenders.push(contender('Spark SQL', values['spark-runs'], python, packagePath('bench/wiki/spark_top.py'), file));
+}
+
+if (!existsSync(file)) {
+  note(`Generating ${file}`);
+  await generate(file, ROWS);
+}
+// Everyone starts with the file in the page cache.
+await finished(createReadStream(file, { highWaterMark: 1 << 22 }).resume());
+
+// In turns, so that a change in the machine's speed falls on all alike.
+let expected: unknown;
+for (let round = 0; contenders.some(({ rounds }) => round < rounds); round++) {
+  for (const each of contenders.filter(({ rounds }) => round < rounds)) {
+    const run = await measure(each.command);
+    const answer = answerOf(run, each === duckdb ? plainTitle : undefined);
+    deepStrictEqual(answer, (expected ??= answer), `${each.name} gave another answer`);
+    each.runs.push(run);
+    note(`${each.name}: ${run.seconds.toFixed(2)} s`);
+  }
+}
+
+note(
+  `${((await stat(file)).size / 1e9).toFixed(2)} GB; ${availableParallelism()} cores of ${cpus()[0]?.model}; Node ${process.version}`,
+);
+await printResult('table', {
+  columns: ['engine', 'runs', 'median s', 'against clicklog', 'peak MB'],
+  rows: contenders.map((each) => ({
+    engine: each.name,
+    runs: each.runs.length,
+    'median s': Number(medianSeconds(each).toFixed(2)),
+    'against clicklog': Number((medianSeconds(each) / medianSeconds(ours)).toFixed(2)),
+    // Spark's memory is in a child process, which is not watched.
+    'peak MB': [ours, duckdb].includes(each)
+      ? Math.round(Math.max(...each.runs.map((run) => run.peakBytes)) / 1e6)
+      : null,
+  })),
+});

@@ -1,0 +1,90 @@
+import { Malformed } from '../malformed';
+import type { Layout } from '../text/layout';
+import { LineParser } from '../text/parser';
+import type { TextFile } from '../text/reader';
+import { DOUBLED_TITLE, ESCAPE, ESCAPED_TITLE } from '../text/titles';
+import type { Database } from './database';
+import type { Scan } from './scan';
+import { fileLiteral, literal } from './sql';
+
+/** With more irregular lines than this, the whole file goes through `LineParser`. */
+const MAX_AUDITED_LINES = 10_000;
+
+/** `plainTitle`, in SQL. */
+function title(cell: string): string {
+  return `CASE WHEN NOT prefix(${cell}, '"') THEN ${cell}
+    WHEN regexp_matches(${cell}, ${literal(ESCAPED_TITLE)}) THEN regexp_replace(${cell}[2:-2], ${literal(ESCAPE)}, '\\1', 'g')
+    WHEN regexp_matches(${cell}, ${literal(DOUBLED_TITLE)}) THEN replace(${cell}[2:-2], '""', '"')
+    ELSE ${cell} END`;
+}
+
+/** Not empty, and with no space to trim. */
+const isTidy = (cell: string): string => `${cell} >= '!' AND NOT suffix(${cell}, ' ')`;
+/** Checked as text, because DuckDB's own cast rounds 1.5 and takes 0x10. */
+const isDigits = (cell: string): string => `strlen(${cell}) BETWEEN 1 AND 15 AND NOT ${cell} GLOB '*[!0-9]*'`;
+
+const cellsOf = ({ width }: Layout): string[] => Array.from({ length: width }, (_, index) => `c${index}`);
+
+/** Whether DuckDB can read the file as it lies. */
+export function isDump({ layout, isUtf8 }: TextFile): boolean {
+  return isUtf8 && !layout.quotes && layout.skippedLines <= 1;
+}
+
+/** `badLines` says what happens to a line that DuckDB cannot split. */
+export function dumpScan(path: string, layout: Layout, badLines: 'fail' | 'store' | 'skip'): Scan {
+  const { prev, curr, type, n, prevId, currId } = layout.columns;
+  const cells = cellsOf(layout);
+  const options = { fail: '', store: ', store_rejects = true', skip: ', ignore_errors = true' }[badLines];
+  const orEmpty = (index: number, test: typeof isTidy): string[] =>
+    index < 0 ? [] : [`(${test(`c${index}`)} OR c${index} = '')`];
+  const id = (index: number): string => (index < 0 ? 'NULL::BIGINT' : `TRY_CAST(c${index} AS BIGINT)`);
+  return {
+    from: `read_csv(${fileLiteral(path)}, auto_detect = false, header = ${layout.skippedLines > 0}, delim = '\t',
+      quote = '', escape = '', compression = 'none', hive_partitioning = false,
+      columns = {${cells.map((cell) => `${cell}: 'VARCHAR'`).join(', ')}},
+      force_not_null = [${cells.map(literal).join(', ')}]${options})`,
+    isRegular: [isTidy(`c${prev}`), isTidy(`c${curr}`), isDigits(`c${n}`)]
+      .concat(orEmpty(type, isTidy), orEmpty(prevId, isDigits), orEmpty(currId, isDigits))
+      .join(' AND '),
+    fields: {
+      prev: title(`c${prev}`),
+      curr: title(`c${curr}`),
+      type: type < 0 ? 'NULL::VARCHAR' : `nullif(c${type}, '')`,
+      n: `TRY_CAST(c${n} AS BIGINT)`,
+      ...(Math.max(prevId, currId) >= 0 && { prev_id: id(prevId), curr_id: id(currId) }),
+    },
+  };
+}
+
+interface Irregular {
+  text: string;
+  line?: bigint;
+  isUndecodable?: boolean;
+}
+
+async function irregularLines(database: Database, path: string, layout: Layout): Promise<Irregular[]> {
+  const { from, isRegular } = dumpScan(path, layout, 'store');
+  const limit = `LIMIT ${MAX_AUDITED_LINES + 1}`;
+  const badCells = await database.rows<Irregular>(
+    `SELECT concat_ws('\t', ${cellsOf(layout).join(', ')}) AS text FROM ${from} WHERE NOT (${isRegular}) ${limit}`,
+  );
+  const unsplit = await database.rows<Irregular>(`
+    SELECT line, trim(any_value(csv_line), '\r\n') AS text, bool_or(error_type = 'INVALID ENCODING') AS isUndecodable
+    FROM reject_errors GROUP BY line ORDER BY line ${limit}`);
+  return [...unsplit, ...badCells];
+}
+
+/** Has `LineParser` judge the lines that DuckDB leaves out. Undefined if leaving them out would lose a sound row. */
+export async function auditDump(database: Database, path: string, text: TextFile): Promise<Malformed | undefined> {
+  const irregular = await irregularLines(database, path, text.layout);
+  if (irregular.length > MAX_AUDITED_LINES) return undefined;
+  const parser = new LineParser(text.layout);
+  const malformed = new Malformed();
+  for (const { text: content, line, isUndecodable } of irregular) {
+    if (isUndecodable && !text.isEncodingSure) return undefined;
+    const verdict = isUndecodable ? { reason: 'some bytes are not text' } : parser.parse(content, 0);
+    if (verdict && !('reason' in verdict)) return undefined;
+    if (verdict) malformed.add({ reason: verdict.reason, line: line === undefined ? undefined : Number(line) });
+  }
+  return malformed;
+}
