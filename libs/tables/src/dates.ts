@@ -60,6 +60,7 @@ function sinceMidnightMs([, hours, minutes, seconds = '0', fraction = '', half]:
 export class DateReader {
   private readonly clock: WallClock;
   private order: DateOrder | undefined;
+  private hasMetOrder = false;
 
   constructor({ timeZone = 'UTC', dateOrder }: DateOptions = {}) {
     this.clock = new WallClock(timeZone);
@@ -82,6 +83,11 @@ export class DateReader {
     return dateMs + timeMs - (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
   }
 
+  /** Whether the column needs an order and nothing has settled it, as when every date so far is like 01/01/2024. */
+  get isUndecided(): boolean {
+    return this.hasMetOrder && this.order === undefined;
+  }
+
   /** Lets a value from further down settle the order before the reading starts. */
   learnFrom(text: string): void {
     try {
@@ -99,6 +105,7 @@ export class DateReader {
     if (third === undefined) return namedDate(text);
     const readAs = (order: DateOrder) => dateIn(order, Number(first), Number(second), Number(third));
     if (this.order) return readAs(this.order);
+    this.hasMetOrder = true;
 
     // Nobody puts the month first between dots. A short year may also come first: 24-02-01.
     const usual: DateOrder[] = mark === '.' ? ['dmy'] : ['dmy', 'mdy'];

@@ -24,6 +24,8 @@ export async function* readLines(source: Source, options: TextOptions = {}): Asy
       const limit = MAX_LINE_CHARS.toLocaleString('en-US');
       throw new UserError(`${source.name}, line ${firstLine}: the line is longer than ${limit} characters.`);
     }
+    // Files that were joined end to end have a byte-order mark at each seam.
+    if (text.includes('\ufeff')) lines.forEach((line, index) => (lines[index] = line.replace(/^\ufeff+/, '')));
     unfinished = lines.pop() ?? '';
     const count = lines.length;
     if (count > 0) yield { firstLine, lines };

@@ -35,13 +35,23 @@ export function parseDecimal(text: string, mark?: DecimalMark): number | 'ambigu
   return point !== undefined && comma !== undefined && point !== comma ? 'ambiguous' : (point ?? comma);
 }
 
-/** Whether a spreadsheet has rounded an id into the likes of 6.31437E+17. Its digits are lost: refuse it. */
-export function isRoundedId(text: string): boolean {
-  return /^-?\d(?:[.,]\d+)?E\+\d{2,3}$/i.test(text);
+const EXPONENT = /^(-?\d)(?:[.,](\d+))?E\+(\d{2,3})$/i;
+
+/** The digits of 1.04770E+05, which has them all. Past 15, a tool that writes exponents cannot be trusted with them. */
+function expanded(text: string): string | undefined {
+  const [, first, rest = '', exponent] = EXPONENT.exec(text) ?? [];
+  const places = Number(exponent);
+  const isWhole = places < 15 && rest.length >= places && /^0*$/.test(rest.slice(places));
+  return isWhole ? first + rest.slice(0, places) : undefined;
 }
 
-/** Undoes what tools do to a numeric id without losing digits: `104770.0`, `="007"`. Other text is unchanged. */
+/** Whether a spreadsheet has rounded an id into the likes of 6.31437E+17. Its digits are lost: refuse it. */
+export function isRoundedId(text: string): boolean {
+  return EXPONENT.test(text) && expanded(text) === undefined;
+}
+
+/** Undoes what tools do to a numeric id without losing digits: `104770.0`, `1.04770E+05`, `="007"`. */
 export function plainId(text: string): string {
   const match = /^(-?\d{1,15})[.,]00?$|^="([^"]*)"$/.exec(text);
-  return match?.[1] ?? match?.[2] ?? text;
+  return match?.[1] ?? match?.[2] ?? expanded(text) ?? text;
 }

@@ -10,17 +10,20 @@ export interface TextOptions {
   undecodable?: 'stop' | 'mark';
 }
 
+/** The file is in another encoding, or has damaged bytes. */
+export class Undecodable extends UserError {}
+
 function countLineEnds(text: string): number {
   let count = 0;
   for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
   return count;
 }
 
-function undecodableError(name: string, encoding: string, text: string, firstLine: number): UserError {
+function undecodableError(name: string, encoding: string, text: string, firstLine: number): Undecodable {
   const at = text.indexOf('\ufffd');
   const line = firstLine + countLineEnds(text.slice(0, at));
   const near = /[^\n]{0,20}\ufffd[^\n]{0,20}/.exec(text.slice(Math.max(0, at - 20)))?.[0] ?? '';
-  return new UserError(
+  return new Undecodable(
     `${name}, line ${line}: ${quoted(near)} is not ${encoding.toUpperCase()} text. ` +
       `Name the file's encoding with --encoding, such as windows-1252 (Western Europe), windows-1250, gbk or shift_jis.`,
   );
