@@ -1,0 +1,110 @@
+import { avroFields, type AvroType, avroType, type Field, FIELDS } from '@clicklog/events';
+import { messageOf, UserError } from '@clicklog/failure';
+import type { Source } from '@clicklog/tables';
+import { z } from 'zod';
+import { matchOwnColumns } from '../layouts/own';
+import { unknownLayout } from '../layouts/unknown';
+import type { Mapping } from '../mapping';
+import { type Entry, Fault, type Input } from '../model';
+import type { TimeReader } from '../times';
+import { type Block, readContainer } from './avro-container';
+import { ByteReader, Damaged } from './byte-reader';
+import { timeAt, typedContent } from './timed';
+
+const RECORDS_PER_BATCH = 1_000;
+
+const RecordSchema = z.looseObject({ fields: z.array(z.looseObject({ name: z.string() })) });
+
+interface MappedType {
+  type: AvroType;
+  fieldsOf: (record: unknown) => Partial<Record<Field, unknown>>;
+  notices: string[];
+}
+
+/** Field names take no part in Avro's encoding, so a mapping is applied by renaming them in the schema. */
+function mappedType(file: string, schemaText: string, mapping: Mapping): MappedType {
+  try {
+    const schema = RecordSchema.safeParse(JSON.parse(schemaText)).data;
+    if (!schema) throw new Error('it is not that of a record');
+    const names = schema.fields.map((field) => field.name);
+    const { positions, lacking, notices } = matchOwnColumns(names, mapping);
+    if (lacking.length > 0) throw unknownLayout(file, names, mapping);
+    const fields = schema.fields.map((field, index) => {
+      return { ...field, aliases: [], name: FIELDS.find((each) => positions[each] === index) ?? `unused${index}` };
+    });
+    const type = avroType({ ...schema, fields });
+    // Two of our fields may be mapped to one of theirs, which can bear only one name.
+    const sources = FIELDS.map((field) => [field, fields[positions[field]]?.name as Field] as const);
+    const fieldsOf = (record: unknown) => {
+      const values = avroFields(type, record);
+      for (const [field, source] of sources) values[field] = values[source];
+      return values;
+    };
+    return { type, fieldsOf, notices };
+  } catch (error) {
+    throw error instanceof UserError ? error : new Damaged(`its schema cannot be used: ${messageOf(error)}`);
+  }
+}
+
+function* recordsIn(bytes: Buffer, count: number, type: AvroType): Generator<unknown> {
+  if (count > bytes.length) throw new Error('it claims more records than it has bytes');
+  let offset = 0;
+  for (let i = 0; i < count; i++) {
+    const decoded = type.decode(bytes, offset) as { value: unknown; offset: number };
+    if (decoded.offset < 0) throw new Error('a record runs past its end');
+    offset = decoded.offset;
+    yield decoded.value;
+  }
+  if (offset !== bytes.length) throw new Error('bytes are left after its last record');
+}
+
+/** Damage shows only some way past where it starts, so a block is decoded to its end before any record is trusted. */
+function soundRecords({ count, unpack }: Block, type: AvroType): Iterable<unknown> | Fault {
+  try {
+    const bytes = unpack();
+    for (const trial = recordsIn(bytes, count, type); !trial.next().done;);
+    return recordsIn(bytes, count, type);
+  } catch (error) {
+    return new Fault('bad_block', `the block of ${count} records that starts here is unreadable: ${messageOf(error)}`);
+  }
+}
+
+export async function openAvro(source: Source, times: TimeReader, mapping: Mapping): Promise<Input> {
+  let at = 1;
+  const refuse = (error: unknown): never => {
+    if (!(error instanceof Damaged)) throw error;
+    throw new UserError(
+      `Cannot read the Avro file ${source.name}${at > 1 ? ` from record ${at}` : ''}: ${error.message}.`,
+    );
+  };
+  const { type, fieldsOf, notices, blocks } = await readContainer(new ByteReader(source.chunks))
+    .then(({ schema, blocks }) => ({ blocks, ...mappedType(source.name, schema, mapping) }))
+    .catch(refuse);
+
+  const place = `${source.name}, record`;
+  function* batchesIn(block: Block): Generator<Entry[]> {
+    const records = soundRecords(block, type);
+    if (records instanceof Fault) {
+      const rows = Math.max(1, block.count);
+      yield [{ at, content: records, rows }];
+      at += rows;
+      return;
+    }
+    const entries: Entry[] = [];
+    for (const record of records) {
+      const fields = fieldsOf(record);
+      entries.push({ at, content: typedContent(fields, timeAt(times, fields.time, place, at), mapping) });
+      at++;
+      if (entries.length === RECORDS_PER_BATCH) yield entries.splice(0);
+    }
+    yield entries;
+  }
+  async function* batches(): AsyncGenerator<Entry[]> {
+    try {
+      for await (const block of blocks) yield* batchesIn(block);
+    } catch (error) {
+      refuse(error);
+    }
+  }
+  return { layout: 'clicklog', unit: 'record', notices, batches: batches() };
+}

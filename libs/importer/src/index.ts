@@ -1,0 +1,2 @@
+export { parseMapping } from './mapping';
+export { runImport } from './run';

@@ -1,0 +1,87 @@
+import { FIRST_UNIX_MS, formatTime } from '@clicklog/events';
+import { type Checked, Fault, type GoodRow } from './model';
+import type { Tally } from './tally';
+
+/** Half of what the collector takes, in events and in bytes: a UTF-16 unit is at most three bytes of UTF-8. */
+export const MAX_REQUEST_EVENTS = 5_000;
+export const MAX_REQUEST_CHARS = Math.floor((4 * 1024 * 1024) / 3);
+
+export interface Collector {
+  sendEvents(jsonLines: string): Promise<{ rejected: readonly { index: number; reason: string; message: string }[] }>;
+}
+
+/** Where good rows go, in order. */
+export interface Outlet {
+  /** Waits while the outlet is full. Throws if an earlier delivery has failed. */
+  add(rows: GoodRow[]): Promise<void>;
+  /** Waits until everything added has been delivered. */
+  flush(): Promise<void>;
+}
+
+interface Request {
+  rows: GoodRow[];
+  events: number;
+  body: string;
+}
+
+function jsonLine({ userId, timeMs, action, destination, hotel }: Checked): string {
+  // The collector would take a smaller number for seconds.
+  const time = timeMs !== null && timeMs < FIRST_UNIX_MS ? formatTime(timeMs) : timeMs;
+  return `${JSON.stringify({ user_id: userId?.toString() ?? null, time, action, destination, hotel })}\n`;
+}
+
+/**
+ * Sends rows to the collector. One request is in flight at a time, which keeps each user's order. The next one fills
+ * meanwhile, so reading overlaps sending, and a slow input is sent as it comes.
+ */
+export class Outbox implements Outlet {
+  private next: Request = { rows: [], events: 0, body: '' };
+  /** Stays set once it has failed, so that nothing is sent past a gap. */
+  private inFlight: Promise<void> | undefined;
+  private failed = false;
+
+  constructor(
+    private readonly collector: Collector,
+    private readonly tally: Tally,
+  ) {}
+
+  async add(rows: GoodRow[]): Promise<void> {
+    if (this.failed) await this.inFlight;
+    for (const row of rows) {
+      this.next.rows.push(row);
+      this.next.events += row.events.length;
+      for (const event of row.events) this.next.body += jsonLine(event);
+      if (this.next.events >= MAX_REQUEST_EVENTS || this.next.body.length >= MAX_REQUEST_CHARS) {
+        await this.inFlight;
+        this.sendNext();
+      }
+    }
+    this.sendNext();
+  }
+
+  async flush(): Promise<void> {
+    while (this.inFlight) await this.inFlight;
+  }
+
+  private sendNext(): void {
+    if (this.inFlight || this.next.rows.length === 0) return;
+    const request = this.next;
+    this.next = { rows: [], events: 0, body: '' };
+    this.inFlight = this.send(request).then(() => {
+      this.inFlight = undefined;
+      this.sendNext();
+    });
+    this.inFlight.catch(() => (this.failed = true));
+  }
+
+  private async send({ rows, body }: Request): Promise<void> {
+    const { rejected } = await this.collector.sendEvents(body);
+    const refusals = new Map(rejected.map(({ index, reason, message }) => [index, new Fault(reason, message)]));
+    let index = 0;
+    for (const row of rows) {
+      let refusal: Fault | undefined;
+      for (const end = index + row.events.length; index < end; index++) refusal ??= refusals.get(index);
+      this.tally.delivered(row, refusal);
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import { checkEvent, Instant } from '@clicklog/events';
+import { type Checked, Fault, type RawEvent } from './model';
+
+export interface Screen {
+  /** What the collector will take for the present: later times are refused. */
+  nowMs: number;
+  /** Whether U+FFFD stands for bytes that did not fit the encoding. */
+  isMarked: boolean;
+}
+
+const UNDECODABLE = new Fault('bad_encoding', 'the row has bytes that mean nothing in this encoding');
+
+function hasMark({ user_id, action, destination, hotel }: RawEvent): boolean {
+  return [user_id, action, destination, hotel].some((value) => typeof value === 'string' && value.includes('\ufffd'));
+}
+
+/** Applies the collector's own rules here, so that a row goes in whole or not at all, and a dry run tells the truth. */
+export function screenRow(events: RawEvent[], { nowMs, isMarked }: Screen): Checked[] | Fault {
+  const checked: Checked[] = [];
+  for (const raw of events) {
+    if (isMarked && hasMark(raw)) return UNDECODABLE;
+    const verdict = checkEvent({ ...raw, time: new Instant(raw.time ?? 0) }, nowMs);
+    if (verdict.kind === 'rejected') return new Fault(verdict.reason, verdict.message);
+    const { userId, action, destination, hotel } = verdict.event;
+    if (userId === null && action === null && destination === null && hotel === null) {
+      return new Fault('not_an_event', 'the row has no user_id, action, destination or hotel');
+    }
+    checked.push({ userId, timeMs: raw.time, action, destination, hotel });
+  }
+  return checked;
+}

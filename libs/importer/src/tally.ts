@@ -1,0 +1,69 @@
+import type { Fault, GoodRow, Input } from './model';
+
+/** Every bad row is reported as it is met. This many are also kept, for the summary. */
+export const MAX_KEPT_BAD_ROWS = 1_000;
+
+export interface BadRow {
+  file: string;
+  /** Exactly one of these two. */
+  line?: number;
+  record?: number;
+  reason: string;
+  message: string;
+}
+
+export interface FileTally {
+  file: string;
+  layout: string;
+  unit: Input['unit'];
+  counts: Record<'goodRows' | 'badRows' | 'searches' | 'filters' | 'clicks' | 'others' | 'undated', number>;
+  /** The line or record of the last row that was delivered. */
+  deliveredTo: number;
+}
+
+/** What became of each file's rows. A good row counts only once it has been delivered. */
+export class Tally {
+  readonly files: FileTally[] = [];
+  readonly badRows: BadRow[] = [];
+
+  constructor(private readonly onBadRow: (row: BadRow) => void = () => undefined) {}
+
+  /** Returns the number by which the file is known from now on. */
+  open(file: string, { layout, unit }: Input): number {
+    const counts = { goodRows: 0, badRows: 0, searches: 0, filters: 0, clicks: 0, others: 0, undated: 0 };
+    return this.files.push({ file, layout, unit, counts, deliveredTo: 0 }) - 1;
+  }
+
+  delivered({ file, at, events }: GoodRow, refusal?: Fault): void {
+    const tally = this.of(file);
+    tally.deliveredTo = at;
+    if (refusal) return this.bad(file, at, refusal);
+    const { counts } = tally;
+    counts.goodRows++;
+    for (const { action, timeMs } of events) {
+      if (action === 'search') counts.searches++;
+      else if (action === 'filter') counts.filters++;
+      else if (action === 'click') counts.clicks++;
+      else counts.others++;
+      if (timeMs === null) counts.undated++;
+    }
+  }
+
+  bad(file: number, at: number, { reason, message }: Fault, rows = 1): void {
+    const tally = this.of(file);
+    tally.counts.badRows += rows;
+    const row = { file: tally.file, [tally.unit]: at, reason, message };
+    if (this.badRows.length < MAX_KEPT_BAD_ROWS) this.badRows.push(row);
+    this.onBadRow(row);
+  }
+
+  total(count: keyof FileTally['counts']): number {
+    return this.files.reduce((sum, { counts }) => sum + counts[count], 0);
+  }
+
+  private of(file: number): FileTally {
+    const tally = this.files[file];
+    if (!tally) throw new RangeError(`file ${file} was never opened`);
+    return tally;
+  }
+}

@@ -1,0 +1,31 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll } from 'vitest';
+import { printingOutlet } from '../dry-run';
+import { importFiles } from '../import';
+import { parseMapping } from '../mapping';
+import { Tally } from '../tally';
+
+const folder = mkdtempSync(join(tmpdir(), 'clicklog-import-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+let files = 0;
+
+export function fileWith(content: string | Buffer): string {
+  const path = join(folder, `${++files}.data`);
+  writeFileSync(path, content);
+  return path;
+}
+
+/** A dry run. Each event comes back as an array of its five fields, and a failure as `error`. */
+export async function dryRun(paths: string[], { column, action, ...options }: Record<string, unknown> = {}) {
+  const [tally, notices, printed] = [new Tally(), [] as string[], [] as string[]];
+  const outlet = printingOutlet('json', async (text) => void printed.push(text), tally);
+  const all = { ...options, mapping: parseMapping(column, action), onNotice: (text) => notices.push(text) };
+  const error = await importFiles(paths, all, outlet, tally).catch((thrown) => thrown);
+  const lines = printed.join('').split('\n').filter(Boolean);
+  const bad = tally.badRows.map(({ line, record, reason }) => [line ?? record, reason]);
+  return { events: lines.map((line) => Object.values(JSON.parse(line))), bad, notices, tally, error };
+}
+
+export const read = (content: string | Buffer, options = {}) => dryRun([fileWith(content)], options);
