@@ -9,7 +9,7 @@ const event = (hotel, timeMs = 1e12) => ({ userId: 1n, timeMs, action: 'click', 
 const rows = (count, name = String) =>
   Array.from({ length: count }, (_, index) => ({ file: 0, at: index + 1, events: [event(name(index))] }));
 
-function outboxWith(answer = (_requests) => []) {
+function outboxWith(answer: (requests: number) => object[] = () => []) {
   const tally = new Tally();
   tally.open('a.csv', { layout: 'clicklog', unit: 'line' });
   const bodies = [];

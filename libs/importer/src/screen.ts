@@ -10,6 +10,9 @@ export interface Screen {
 
 const UNDECODABLE = new Fault('bad_encoding', 'the row has bytes that mean nothing in this encoding');
 
+/** Such as a row of totals or of units. */
+const NO_EVENT = new Fault('not_an_event', 'the row has no action, and too little else to be an event');
+
 function hasMark({ user_id, action, destination, hotel }: RawEvent): boolean {
   return [user_id, action, destination, hotel].some((value) => typeof value === 'string' && value.includes('\ufffd'));
 }
@@ -19,12 +22,11 @@ export function screenRow(events: RawEvent[], { nowMs, isMarked }: Screen): Chec
   const checked: Checked[] = [];
   for (const raw of events) {
     if (isMarked && hasMark(raw)) return UNDECODABLE;
+    if (raw.time === null && raw.action === null) return NO_EVENT;
     const verdict = checkEvent({ ...raw, time: new Instant(raw.time ?? 0) }, nowMs);
     if (verdict.kind === 'rejected') return new Fault(verdict.reason, verdict.message);
     const { userId, action, destination, hotel } = verdict.event;
-    if (userId === null && action === null && destination === null && hotel === null) {
-      return new Fault('not_an_event', 'the row has no user_id, action, destination or hotel');
-    }
+    if (userId === null && action === null && destination === null && hotel === null) return NO_EVENT;
     checked.push({ userId, timeMs: raw.time, action, destination, hotel });
   }
   return checked;

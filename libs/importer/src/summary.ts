@@ -1,4 +1,5 @@
 import type { Result } from '@clicklog/terminal';
+import { quoted } from '@clicklog/text';
 import type { BadRow, FileTally, Tally } from './tally';
 
 const COLUMNS = ['file', 'layout', 'rows', 'rejected', 'events', 'searches', 'filters', 'clicks', 'others'];
@@ -26,13 +27,12 @@ export function summaryOf(tally: Tally, finished: boolean): Result {
 
 /** What is legal but seldom meant. */
 export function warningsOf(tally: Tally): string[] {
-  return tally.files.flatMap(({ file, counts: { goodRows, badRows, searches, filters, clicks, undated } }) => {
+  return tally.files.flatMap(({ file, layout, counts: { goodRows, badRows, undated }, otherActions }) => {
+    const others = [...otherActions].map(quoted).join(', ');
     const warnings = [
       goodRows + badRows === 0 && 'there are no rows.',
       undated > 0 && `${counted(undated, 'event')} without a time will count at the moment of sending.`,
-      goodRows > 0 &&
-        searches + filters + clicks === 0 &&
-        'no action is search, filter or click, so nothing is ranked. Map them with --action search=NAME.',
+      layout === 'clicklog' && others && `no job uses actions such as ${others}. --action click=NAME would map one.`,
     ];
     return warnings.flatMap((warning) => (warning ? `${file}: ${warning}` : []));
   });

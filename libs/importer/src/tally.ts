@@ -2,6 +2,7 @@ import type { Fault, GoodRow, Input } from './model';
 
 /** Every bad row is reported as it is met. This many are also kept, for the summary. */
 export const MAX_KEPT_BAD_ROWS = 1_000;
+const MAX_KEPT_ACTIONS = 8;
 
 export interface BadRow {
   file: string;
@@ -17,6 +18,8 @@ export interface FileTally {
   layout: string;
   unit: Input['unit'];
   counts: Record<'goodRows' | 'badRows' | 'searches' | 'filters' | 'clicks' | 'others' | 'undated', number>;
+  /** The first few actions that no job uses, in case one is a slip. */
+  otherActions: Set<string>;
   /** The line or record of the last row that was delivered. */
   deliveredTo: number;
 }
@@ -31,20 +34,23 @@ export class Tally {
   /** Returns the number by which the file is known from now on. */
   open(file: string, { layout, unit }: Input): number {
     const counts = { goodRows: 0, badRows: 0, searches: 0, filters: 0, clicks: 0, others: 0, undated: 0 };
-    return this.files.push({ file, layout, unit, counts, deliveredTo: 0 }) - 1;
+    return this.files.push({ file, layout, unit, counts, otherActions: new Set(), deliveredTo: 0 }) - 1;
   }
 
   delivered({ file, at, events }: GoodRow, refusal?: Fault): void {
     const tally = this.of(file);
     tally.deliveredTo = at;
     if (refusal) return this.bad(file, at, refusal);
-    const { counts } = tally;
+    const { counts, otherActions } = tally;
     counts.goodRows++;
     for (const { action, timeMs } of events) {
       if (action === 'search') counts.searches++;
       else if (action === 'filter') counts.filters++;
       else if (action === 'click') counts.clicks++;
-      else counts.others++;
+      else {
+        counts.others++;
+        if (action !== null && otherActions.size < MAX_KEPT_ACTIONS) otherActions.add(action);
+      }
       if (timeMs === null) counts.undated++;
     }
   }

@@ -83,7 +83,7 @@ class Utf8Decoder implements Decoder {
 export function decoderFor(encoding: string): Decoder {
   if (encoding === 'utf-8') return new Utf8Decoder();
   // Not TextDecoder: Node 20 reads windows-1252 as Latin-1, which loses €, Š and curly quotes.
-  const inner = iconv.getDecoder(encoding as Parameters<typeof iconv.getDecoder>[0]);
+  const inner = iconv.getDecoder(encoding);
   return {
     isDamaged: false,
     decode(chunk) {

@@ -45,9 +45,9 @@ function expanded(text: string): string | undefined {
   return isWhole ? first + rest.slice(0, places) : undefined;
 }
 
-/** Whether a spreadsheet has rounded an id into the likes of 6.31437E+17. Its digits are lost: refuse it. */
+/** Whether an id has been through a float too small for it, like 6.31437E+17 or 631436589900546560.0. Refuse it. */
 export function isRoundedId(text: string): boolean {
-  return EXPONENT.test(text) && expanded(text) === undefined;
+  return /^-?\d{16,}[.,]00?$/.test(text) || (EXPONENT.test(text) && expanded(text) === undefined);
 }
 
 /** Undoes what tools do to a numeric id without losing digits: `104770.0`, `1.04770E+05`, `="007"`. */

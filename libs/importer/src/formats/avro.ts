@@ -50,7 +50,7 @@ function* recordsIn(bytes: Buffer, count: number, type: AvroType): Generator<unk
   if (count > bytes.length) throw new Error('it claims more records than it has bytes');
   let offset = 0;
   for (let i = 0; i < count; i++) {
-    const decoded = type.decode(bytes, offset) as { value: unknown; offset: number };
+    const decoded = type.decode(bytes, offset);
     if (decoded.offset < 0) throw new Error('a record runs past its end');
     offset = decoded.offset;
     yield decoded.value;

@@ -21,6 +21,11 @@ describe('our own columns', () => {
     expect(await read(content)).toMatchObject({ events, bad: [], error: undefined });
   });
 
+  it('drops thousands marks from ids, but not the dots of an address', async () => {
+    const { events } = await read(`${HEADER}"1,234",${T},click,192.168.100.200,104.770`);
+    expect(events).toEqual([['1234', T, 'click', '192.168.100.200', '104770']]);
+  });
+
   it('takes the usual marks of a missing value as null, but NA as a place', async () => {
     expect((await read(`${HEADER}NULL,\\N,search,NA,NA`)).events).toEqual([[null, null, 'search', 'NA', null]]);
   });
@@ -39,6 +44,8 @@ describe('our own columns', () => {
     [`1,${T},search,"Oslo,`, 'bad_quotes'],
     [`1,${T},search,${'x'.repeat(1025)},`, 'bad_destination'],
     [`,${T},,,`, 'not_an_event'],
+    ['Total,,,,209482', 'not_an_event'],
+    [`631436589900546560.0,${T},search,Oslo,`, 'rounded_id'],
   ])('leaves out bad row %#, and keeps its neighbours', async (row, reason) => {
     const { events, bad } = await read(`${HEADER}${search(T, 'A')}\n${row}\n${search(T, 'B')}`);
     expect([events.map((event) => event[3]), bad]).toEqual([['A', 'B'], [[4, reason]]]);

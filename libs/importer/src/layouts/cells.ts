@@ -6,6 +6,8 @@ import { Fault } from '../model';
 const MISSING = new Set(['', '\\N', 'NULL', 'null', 'NaN', 'NA', '#N/A']);
 const SPREADSHEET_ERROR = /^#(?:REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|#+)$/;
 const DIGITS = /^\d+$/;
+const GROUPED_DIGITS = /^\d{1,3}\D\d{3}/;
+const IP_ADDRESS = /^\d+(?:\.\d+){3}$/;
 
 export function textCell(cell = ''): string | null {
   return cell.length <= 4 && MISSING.has(cell) ? null : cell;
@@ -21,7 +23,8 @@ export function idCell(column: string, cell: string | undefined): string | null 
   const text = textCell(cell);
   if (text === null || DIGITS.test(text)) return text;
   if (SPREADSHEET_ERROR.test(text)) return new Fault('bad_cell', `${column} is the spreadsheet error ${quoted(text)}`);
-  return roundedId(column, text) ?? plainId(text);
+  const number = GROUPED_DIGITS.test(text) && !IP_ADDRESS.test(text) ? parseWholeNumber(text) : undefined;
+  return number?.toString() ?? roundedId(column, text) ?? plainId(text);
 }
 
 /** As `idCell`, but NA is a place: Namibia, or North America. */
@@ -33,7 +36,7 @@ export function placeCell(column: string, cell: string | undefined): string | nu
 export function codeCell(column: string, cell: string | undefined): string | null | Fault {
   const id = idCell(column, cell);
   if (typeof id !== 'string' || DIGITS.test(id)) return id;
-  return parseWholeNumber(id)?.toString() ?? new Fault('bad_cell', `${column} ${quoted(id)} is not a whole number`);
+  return new Fault('bad_cell', `${column} ${quoted(id)} is not a whole number`);
 }
 
 export function firstFault(...values: unknown[]): Fault | undefined {
