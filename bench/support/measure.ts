@@ -71,7 +71,9 @@ export async function measure(
   const wallSeconds = (performance.now() - startedMs) / 1000;
   const [stdout, stderr, times] = await output;
   if (shell.exitCode !== 0) {
-    const how = timedOut ? `did not end within ${timeoutMs / 1000} s` : `failed (${shell.exitCode ?? shell.signalCode})`;
+    const how = timedOut
+      ? `did not end within ${timeoutMs / 1000} s`
+      : `failed (${shell.exitCode ?? shell.signalCode})`;
     throw new Error(`${command} ${how}:\n${stderr}${stdout.slice(-ERROR_TAIL_CHARS)}`);
   }
   return { cpuSeconds: childrenCpuSeconds(times), peakRssBytes, wallSeconds, stdout };
