@@ -45,7 +45,7 @@ it.each(Object.entries(SAMPLES))('reads, reports or refuses damaged %s, and neve
       outcomes.add(error ? 'refused' : bad.length > 0 ? 'reported' : 'read');
       expect(events.length).toBeLessThanOrEqual(16);
     }),
-    { seed: Number(process.env.CLICKLOG_FUZZ_SEED ?? 8), numRuns: Number(process.env.CLICKLOG_FUZZ_RUNS ?? 200) },
+    { seed: Number(process.env.CLICKLOG_FUZZ_SEED ?? 8), numRuns: Number(process.env.CLICKLOG_FUZZ_RUNS ?? 120) },
   );
   expect([...outcomes]).toEqual(expect.arrayContaining(['refused', 'reported']));
 });

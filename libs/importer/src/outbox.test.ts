@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { Unavailable } from '@clicklog/failure';
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { MAX_REQUEST_EVENTS, Outbox } from './outbox';
 import { resumeAdvice } from './summary';
@@ -43,6 +44,16 @@ it('sends every event once and in order, in bounded requests, one at a time', as
   ).toEqual(all.map(({ at }) => at));
   expect(Math.max(...sent().map((events) => events.length))).toBe(MAX_REQUEST_EVENTS);
   expect(tally.total('clicks')).toBe(all.length);
+});
+
+it('writes any name as JSON.stringify would', async () => {
+  const unit = fc.oneof(fc.string({ unit: 'binary', maxLength: 1 }), fc.constantFrom('"', '\\', '\n', '\0', '\u2028'));
+  const names = fc.sample(fc.option(fc.string({ unit })), { seed: 10, numRuns: 300 });
+  const { outbox, bodies } = outboxWith();
+  await outbox.add(rows(names.length, (index) => names[index]));
+  await outbox.flush();
+  const plain = (hotel) => JSON.stringify({ user_id: '1', time: 1e12, action: 'click', destination: null, hotel });
+  expect(bodies.join('')).toBe(names.map((name) => `${plain(name)}\n`).join(''));
 });
 
 it('stays under the limit on a body with the longest names', async () => {

@@ -24,10 +24,20 @@ interface Request {
   body: string;
 }
 
+const NEEDS_ESCAPE = /["\\\p{Cc}]/u;
+
+/** Checked names are well formed, so most need only their quotes. That is far cheaper than `JSON.stringify`. */
+function jsonText(text: string | null): string {
+  if (text === null) return 'null';
+  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
+}
+
 function jsonLine({ userId, timeMs, action, destination, hotel }: Checked): string {
+  const user = userId === null ? 'null' : `"${userId}"`;
   // The collector would take a smaller number for seconds.
-  const time = timeMs !== null && timeMs < FIRST_UNIX_MS ? formatTime(timeMs) : timeMs;
-  return `${JSON.stringify({ user_id: userId?.toString() ?? null, time, action, destination, hotel })}\n`;
+  const time = timeMs !== null && timeMs < FIRST_UNIX_MS ? `"${formatTime(timeMs)}"` : timeMs;
+  const names = `"action":${jsonText(action)},"destination":${jsonText(destination)},"hotel":${jsonText(hotel)}`;
+  return `{"user_id":${user},"time":${time},${names}}\n`;
 }
 
 /**

@@ -1,4 +1,4 @@
-import { checkEvent, Instant } from '@clicklog/events';
+import { checkEvent, Instant, parseUserId } from '@clicklog/events';
 import { type Checked, Fault, type RawEvent } from './model';
 
 export interface Screen {
@@ -17,13 +17,21 @@ function hasMark({ user_id, action, destination, hotel }: RawEvent): boolean {
   return [user_id, action, destination, hotel].some((value) => typeof value === 'string' && value.includes('\ufffd'));
 }
 
+let lastUser: { given: unknown; id: unknown } = { given: null, id: null };
+
+/** Hashing a text id is a fifth of a row's cost, and a user's rows mostly come together. A bad id is passed on as is. */
+function userIdOf(given: unknown): unknown {
+  if (given !== lastUser.given) lastUser = { given, id: parseUserId(given) ?? given };
+  return lastUser.id;
+}
+
 /** Applies the collector's own rules here, so that a row goes in whole or not at all, and a dry run tells the truth. */
 export function screenRow(events: RawEvent[], { nowMs, isMarked }: Screen): Checked[] | Fault {
   const checked: Checked[] = [];
   for (const raw of events) {
     if (isMarked && hasMark(raw)) return UNDECODABLE;
     if (raw.time === null && raw.action === null) return NO_EVENT;
-    const verdict = checkEvent({ ...raw, time: new Instant(raw.time ?? 0) }, nowMs);
+    const verdict = checkEvent({ ...raw, user_id: userIdOf(raw.user_id), time: new Instant(raw.time ?? 0) }, nowMs);
     if (verdict.kind === 'rejected') return new Fault(verdict.reason, verdict.message);
     const { userId, action, destination, hotel } = verdict.event;
     if (userId === null && action === null && destination === null && hotel === null) return NO_EVENT;

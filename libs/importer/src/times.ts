@@ -3,6 +3,7 @@ import { type DateOptions, DateReader, isRoundedId, parseDecimal } from '@clickl
 import { quoted } from '@clicklog/text';
 import { Fault } from './model';
 
+const UNIX_SECONDS = /^\d{10}$/;
 /** As Unix seconds these would all be in 1970, which no file means. */
 const SPREADSHEET_DAY = /^[3-6]\d{4}(?:[.,]\d+)?$/;
 const PACKED_DATE = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d$/;
@@ -38,6 +39,7 @@ export class TimeReader {
 
   private readText(text: string): number | null | Fault {
     if (text === '') return null;
+    if (UNIX_SECONDS.test(text)) return Number(text) * 1000;
     if (SPREADSHEET_DAY.test(text)) return badTime(text, "is a spreadsheet's day number; format the column as a date");
     if (PACKED_DATE.test(text)) return badTime(text, 'may be a date or Unix seconds; write it as YYYY-MM-DD');
     const isNumber = NUMBER.test(text);

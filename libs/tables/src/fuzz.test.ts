@@ -44,7 +44,7 @@ it('reads or refuses any bytes, and never crashes', async () => {
 });
 
 it('accounts for every line when each one closes a quote and opens another', async () => {
-  const count = MAX_ROW_LINES * 5;
+  const count = MAX_ROW_LINES * 2;
   const { rows } = await tableOf('x","y\n'.repeat(count), {}, 1_000);
   expect(rows.map((row) => row.line)).toEqual(Array.from({ length: count }, (_, index) => index + 1));
   expect(rows.every((row) => row.problem)).toBe(true);

@@ -30,7 +30,9 @@ describe('numbers', () => {
       '007',
       '1.5',
     ]);
-    expect(['6.3E+17', '6,31437E+17', '6.314365899005466e+17', '1.05E+05', '631436589900546560.0'].every(isRoundedId)).toBe(true);
+    expect(
+      ['6.3E+17', '6,31437E+17', '6.314365899005466e+17', '1.05E+05', '631436589900546560.0'].every(isRoundedId),
+    ).toBe(true);
     expect(['1.04770E+05', '63E17', '104770'].some(isRoundedId)).toBe(false);
   });
 });

@@ -41,7 +41,7 @@ export function trivagoLayout(header: string[]): TableLayout | undefined {
     eventsOf(cells, timeMs) {
       if (timeMs === null) return NO_TIME;
       const theirs = textCell(cells[type]);
-      const key = theirs?.toLowerCase().replace(/\s+/g, ' ') ?? '';
+      const key = theirs !== null && ACTIONS.has(theirs) ? theirs : (theirs?.toLowerCase().replace(/\s+/g, ' ') ?? '');
       const action = ACTIONS.get(key) ?? theirs;
       const user_id = idCell('user_id', cells[user]);
       const place = cityOf(cells);
