@@ -12,14 +12,12 @@ const MAX_AUDITED_LINES = 10_000;
 
 /** `plainTitle`, in SQL. */
 function title(cell: string): string {
-  return `CASE WHEN NOT prefix(${cell}, '"') THEN ${cell}
+  return `CASE WHEN prefix(${cell}, '"') THEN CASE
     WHEN regexp_matches(${cell}, ${literal(ESCAPED_TITLE)}) THEN regexp_replace(${cell}[2:-2], ${literal(ESCAPE)}, '\\1', 'g')
     WHEN regexp_matches(${cell}, ${literal(DOUBLED_TITLE)}) THEN replace(${cell}[2:-2], '""', '"')
-    ELSE ${cell} END`;
+    ELSE ${cell} END ELSE ${cell} END`;
 }
 
-/** Not empty, and with no space to trim. */
-const isTidy = (cell: string): string => `${cell} >= '!' AND NOT suffix(${cell}, ' ')`;
 /** Checked as text, because DuckDB's own cast rounds 1.5 and takes 0x10. */
 const isDigits = (cell: string): string => `strlen(${cell}) BETWEEN 1 AND 15 AND NOT ${cell} GLOB '*[!0-9]*'`;
 
@@ -27,31 +25,41 @@ const cellsOf = ({ width }: Layout): string[] => Array.from({ length: width }, (
 
 /** Whether DuckDB can read the file as it lies. */
 export function isDump({ layout, isUtf8 }: TextFile): boolean {
-  return isUtf8 && !layout.quotes && layout.skippedLines <= 1;
+  return isUtf8 && layout.isVerbatim && layout.skippedLines <= 1;
 }
 
-/** `badLines` says what happens to a line that DuckDB cannot split. */
+/** Each names every column that we read, since DuckDB checks the encoding only of those that a query uses. */
+function checksOf({ columns: { prev, curr, type, n, prevId, currId } }: Layout): Pick<Scan, 'isRegular' | 'isTypical'> {
+  const ifPresent = (index: number, test: string): string[] => (index < 0 ? [] : [`(c${index} IS NULL OR ${test})`]);
+  const ids = [prevId, currId].flatMap((index) => ifPresent(index, isDigits(`c${index}`)));
+  const areFilled = (...indexes: number[]): string[] =>
+    indexes.filter((index) => index >= 0).map((index) => `c${index} IS NOT NULL`);
+  return {
+    isRegular: [...areFilled(prev, curr, n), isDigits(`c${n}`), ...ifPresent(type, `c${type} <> ''`), ...ids].join(
+      ' AND ',
+    ),
+    // Most counts are from 10 to 99, and two characters that make such a number can only be its digits.
+    isTypical: [...areFilled(prev, curr, type), `strlen(c${n}) = 2 AND number >= 10`, ...ids].join(' AND '),
+  };
+}
+
+/** `badLines` says what happens to a line that DuckDB cannot split. An empty cell is null. */
 export function dumpScan(path: string, layout: Layout, badLines: 'fail' | 'store' | 'skip'): Scan {
   const { prev, curr, type, n, prevId, currId } = layout.columns;
-  const cells = cellsOf(layout);
+  const cells = cellsOf(layout).map((cell) => `${cell}: 'VARCHAR'`);
   const options = { fail: '', store: ', store_rejects = true', skip: ', ignore_errors = true' }[badLines];
-  const orEmpty = (index: number, test: typeof isTidy): string[] =>
-    index < 0 ? [] : [`(${test(`c${index}`)} OR c${index} = '')`];
-  const id = (index: number): string => (index < 0 ? 'NULL::BIGINT' : `TRY_CAST(c${index} AS BIGINT)`);
+  const cast = (index: number, to: string): string => `TRY_CAST(${index < 0 ? 'NULL' : `c${index}`} AS ${to})`;
   return {
-    from: `read_csv(${fileLiteral(path)}, auto_detect = false, header = ${layout.skippedLines > 0}, delim = '\t',
-      quote = '', escape = '', compression = 'none', hive_partitioning = false,
-      columns = {${cells.map((cell) => `${cell}: 'VARCHAR'`).join(', ')}},
-      force_not_null = [${cells.map(literal).join(', ')}]${options})`,
-    isRegular: [isTidy(`c${prev}`), isTidy(`c${curr}`), isDigits(`c${n}`)]
-      .concat(orEmpty(type, isTidy), orEmpty(prevId, isDigits), orEmpty(currId, isDigits))
-      .join(' AND '),
+    from: `(SELECT *, ${cast(n, 'BIGINT')} AS number FROM read_csv(${fileLiteral(path)}, auto_detect = false,
+      header = ${layout.skippedLines > 0}, delim = '\t', quote = '', escape = '', compression = 'none',
+      hive_partitioning = false, columns = {${cells.join(', ')}}${options}))`,
+    ...checksOf(layout),
     fields: {
       prev: title(`c${prev}`),
       curr: title(`c${curr}`),
-      type: type < 0 ? 'NULL::VARCHAR' : `nullif(c${type}, '')`,
-      n: `TRY_CAST(c${n} AS BIGINT)`,
-      ...(Math.max(prevId, currId) >= 0 && { prev_id: id(prevId), curr_id: id(currId) }),
+      type: cast(type, 'VARCHAR'),
+      n: 'number',
+      ...(Math.max(prevId, currId) >= 0 && { prev_id: cast(prevId, 'BIGINT'), curr_id: cast(currId, 'BIGINT') }),
     },
   };
 }
@@ -64,9 +72,10 @@ interface Irregular {
 
 async function irregularLines(database: Database, path: string, layout: Layout): Promise<Irregular[]> {
   const { from, isRegular } = dumpScan(path, layout, 'store');
+  const cells = cellsOf(layout).map((cell) => `coalesce(${cell}, '')`);
   const limit = `LIMIT ${MAX_AUDITED_LINES + 1}`;
   const badCells = await database.rows<Irregular>(
-    `SELECT concat_ws('\t', ${cellsOf(layout).join(', ')}) AS text FROM ${from} WHERE NOT (${isRegular}) ${limit}`,
+    `SELECT concat_ws('\t', ${cells.join(', ')}) AS text FROM ${from} WHERE NOT (${isRegular}) ${limit}`,
   );
   const unsplit = await database.rows<Irregular>(`
     SELECT line, trim(any_value(csv_line), '\r\n') AS text, bool_or(error_type = 'INVALID ENCODING') AS isUndecodable

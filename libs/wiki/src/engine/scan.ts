@@ -2,8 +2,10 @@
 export interface Scan {
   /** A call of a table function. */
   from: string;
-  /** True for a row that `fields` reads rightly. Never null. */
+  /** True for a row that `fields` reads rightly. */
   isRegular: string;
+  /** A cheaper test that most rows pass, and only regular ones. */
+  isTypical?: string;
   /** The columns of `clicks`. */
   fields: { prev: string; curr: string; type: string; n: string; prev_id?: string; curr_id?: string };
 }
@@ -20,7 +22,7 @@ export function regularRows({ from, isRegular, fields }: Scan): string {
 }
 
 /** Every row. A query that uses `n` fails at the first row that is not regular. */
-export function allRowsOrFail({ from, isRegular, fields }: Scan): string {
-  const n = `CASE WHEN ${isRegular} THEN ${fields.n} ELSE error('irregular row') END`;
+export function allRowsOrFail({ from, isRegular, isTypical = 'false', fields }: Scan): string {
+  const n = `CASE WHEN ${isTypical} THEN ${fields.n} WHEN ${isRegular} THEN ${fields.n} ELSE error('irregular row') END`;
   return `${select({ ...fields, n })} FROM ${from}`;
 }

@@ -4,12 +4,13 @@ import { type Dialect, type Row, RowSplitter } from '@clicklog/tables';
 export class LineSplitter {
   private readonly splitter: RowSplitter;
 
-  constructor(dialect: Dialect) {
+  constructor(private readonly dialect: Dialect & { isVerbatim: boolean }) {
     this.splitter = new RowSplitter(dialect);
   }
 
   /** Undefined if no cell has any text. */
   split(text: string, line: number): Row | undefined {
+    if (this.dialect.isVerbatim) return text.trim() === '' ? undefined : { line, cells: text.split('\t') };
     const row = this.splitOnce(text, line);
     // Spark's CSV escapes a quote with a backslash.
     if (!row?.problem || !text.includes('\\"')) return row;

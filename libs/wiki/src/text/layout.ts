@@ -6,6 +6,7 @@ import { parseCount } from './numbers';
 import { isDoubled } from './titles';
 
 const TYPE = /^(link|external|other|redlink)$/i;
+const PADDED = /(^|\t)[^\S\t]|[^\S\t](\t|$)/;
 const WRAPPED = /^"[^"]*"$/;
 
 export interface Layout {
@@ -14,6 +15,8 @@ export interface Layout {
   separator: string;
   /** Whether cells are quoted as in CSV. In a dump they are not. */
   quotes: boolean;
+  /** Whether cells are exactly what lies between the tabs, as in a dump. If not, they are trimmed. */
+  isVerbatim: boolean;
   header: string[] | undefined;
   /** The header and any lines above it. */
   skippedLines: number;
@@ -88,7 +91,8 @@ export async function detectLayout(lines: string[]): Promise<Layout | undefined>
     columnsNamedBy(cells.map((cell) => cell.replaceAll('"', ''))) !== undefined;
   const { separator } = await readTable(Readable.from([{ firstLine: 1, lines }]), { quotes: false, isHeader });
   const quotes = separator !== '\t' || hasCsvQuotes(lines);
-  const splitter = new LineSplitter({ separator, quotes });
+  const isVerbatim = !quotes && !lines.some((line) => PADDED.test(line));
+  const splitter = new LineSplitter({ separator, quotes, isVerbatim });
   const hintLines = /^"?sep=/i.test(lines[0] ?? '') ? 1 : 0;
   const rows = lines.flatMap((text, index) => (index < hintLines ? [] : (splitter.split(text, index + 1) ?? [])));
   const shape = shapeByHeader(rows) ?? shapeByContent(rows);
@@ -99,6 +103,7 @@ export async function detectLayout(lines: string[]): Promise<Layout | undefined>
     name,
     separator,
     quotes,
+    isVerbatim,
     header: shape.header?.cells,
     skippedLines: shape.header?.line ?? hintLines,
   };

@@ -35,7 +35,7 @@ export class LineParser {
     const prev = titleOf(cell(columns.prev));
     const curr = titleOf(cell(columns.curr));
     const type = cell(columns.type);
-    const n = parseCount(cell(columns.n));
+    const n = parseCount(cell(columns.n).trim());
     const prevId = parseId(cell(columns.prevId));
     const currId = parseId(cell(columns.currId));
     if (prev === '' || curr === '') return 'a title is empty';
