@@ -9,9 +9,9 @@ import { parseArgs } from 'node:util';
 import { packagePath } from '@clicklog/config';
 import { note, printResult } from '@clicklog/terminal';
 import { plainTitle } from '@clicklog/wiki';
+import { measure, type Usage } from '../support/measure';
 import { PYSPARK, pythonEnvironment } from '../support/python';
 import { generate } from './generate';
-import { measure, type Run } from './measure';
 
 const ROWS = 22_500_000;
 
@@ -26,21 +26,22 @@ const { file } = values;
 
 interface Contender {
   name: string;
-  command: string[];
+  command: string;
+  args: string[];
   rounds: number;
-  runs: Run[];
+  runs: Usage[];
 }
 
-function contender(name: string, rounds: string, ...command: string[]): Contender {
-  return { name, command, rounds: Number(rounds), runs: [] };
+function contender(name: string, rounds: string, command: string, ...args: string[]): Contender {
+  return { name, command, args, rounds: Number(rounds), runs: [] };
 }
 
-function answerOf({ output }: Run, titleOf = (name: string) => name): unknown {
+function answerOf(output: string, titleOf = (name: string) => name): unknown {
   return (JSON.parse(output) as { name: string; count: number }[]).map(({ name, count }) => [titleOf(name), count]);
 }
 
-function medianSeconds({ runs }: Contender): number {
-  return runs.map((run) => run.seconds).sort((a, b) => a - b)[Math.floor(runs.length / 2)] ?? NaN;
+function median({ runs }: Contender, figure: keyof Usage): number {
+  return runs.map((run) => run[figure]).sort((a, b) => a - b)[Math.floor(runs.length / 2)] ?? NaN;
 }
 
 const ours = contender(
@@ -71,27 +72,26 @@ await finished(createReadStream(file, { highWaterMark: 1 << 22 }).resume());
 let expected: unknown;
 for (let round = 0; contenders.some(({ rounds }) => round < rounds); round++) {
   for (const each of contenders.filter(({ rounds }) => round < rounds)) {
-    const run = await measure(each.command);
-    const answer = answerOf(run, each === duckdb ? plainTitle : undefined);
+    const run = await measure(each.command, each.args);
+    const answer = answerOf(run.stdout, each === duckdb ? plainTitle : undefined);
     deepStrictEqual(answer, (expected ??= answer), `${each.name} gave another answer`);
     each.runs.push(run);
-    note(`${each.name}: ${run.seconds.toFixed(2)} s`);
+    note(`${each.name}: ${run.wallSeconds.toFixed(2)} s`);
   }
 }
 
 note(
   `${((await stat(file)).size / 1e9).toFixed(2)} GB; ${availableParallelism()} cores of ${cpus()[0]?.model}; Node ${process.version}`,
 );
+const rounded = (value: number): number => Number(value.toFixed(2));
 await printResult('table', {
-  columns: ['engine', 'runs', 'median s', 'against clicklog', 'peak MB'],
+  columns: ['engine', 'runs', 'median s', 'against clicklog', 'median CPU s', 'peak MB'],
   rows: contenders.map((each) => ({
     engine: each.name,
     runs: each.runs.length,
-    'median s': Number(medianSeconds(each).toFixed(2)),
-    'against clicklog': Number((medianSeconds(each) / medianSeconds(ours)).toFixed(2)),
-    // Spark's memory is in a child process, which is not watched.
-    'peak MB': [ours, duckdb].includes(each)
-      ? Math.round(Math.max(...each.runs.map((run) => run.peakBytes)) / 1e6)
-      : null,
+    'median s': rounded(median(each, 'wallSeconds')),
+    'against clicklog': rounded(median(each, 'wallSeconds') / median(ours, 'wallSeconds')),
+    'median CPU s': rounded(median(each, 'cpuSeconds')),
+    'peak MB': Math.round(Math.max(...each.runs.map((run) => run.peakRssBytes)) / 1e6),
   })),
 });

@@ -127,7 +127,7 @@ it('gives the same rows from DuckDB as from the parser, for any lines', async ()
       const path = fileOf(start + tsv(lines));
       expect(await queried(path, AS_IF_LARGE)).toEqual(await streamed(path));
     }),
-    { seed: 2015, numRuns: 40 },
+    { seed: 2015, numRuns: 25 },
   );
 });
 

@@ -41,7 +41,7 @@ function drawScene(nodes: Node[], links: Link[]): Scene {
   groups
     .append('text')
     .attr('y', (node) => node.radius + 12)
-    .text((node) => node.label);
+    .text((node) => (node.kind === 'page' ? node.label : node.label.replace(/^(.{26}).{3,}$/u, '$1…')));
   return { nodes: groups, links: lines };
 }
 
@@ -65,7 +65,7 @@ function layOut(scene: Scene, nodes: Node[], links: Link[]): D3.Simulation<Node,
     .force('charge', d3.forceManyBody().strength(-600))
     .force(
       'collide',
-      d3.forceCollide<Node>((node) => node.radius + 24),
+      d3.forceCollide<Node>((node) => node.radius + 14 + 1.8 * Math.min(node.label.length, 28)),
     )
     .force('x', d3.forceX().strength(0.03))
     .force('y', d3.forceY().strength(0.08))

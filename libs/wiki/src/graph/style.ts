@@ -23,7 +23,7 @@ h1 { margin: 0; font-size: 18px; } h2 { font-size: 15px; } p { color: var(--soft
 .key { margin-right: 12px; white-space: nowrap; }
 .key::before { content: ''; display: inline-block; width: 10px; height: 10px; margin-right: 5px; border-radius: 50%; background: var(--kind); }
 input { box-sizing: border-box; width: 100%; padding: 6px 8px; font: inherit; }
-table { width: 100%; border-collapse: collapse; }
+table { table-layout: fixed; width: 100%; border-collapse: collapse; }
 th, td { padding: 4px 8px 4px 0; border-bottom: 1px solid var(--rule); text-align: left; vertical-align: top; }
-th:last-child, td:last-child { padding-right: 0; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
+th:last-child, td:last-child { width: 6.5em; padding-right: 0; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 `;

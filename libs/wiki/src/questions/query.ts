@@ -5,7 +5,7 @@ import type { Clickstream } from '../clickstream';
 import { QueryError } from '../engine/database';
 
 /** DuckDB's advice on these is to install an extension. */
-const NEEDS_EXTENSION = /extensions-are-disabled|INSTALL \w+;/;
+const NEEDS_EXTENSION = /extensions-are-disabled|create directory "\/dev\/null"|INSTALL \w+;/;
 
 export interface Answer {
   columns: string[];
