@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { openSource, readLines, type Source } from '@clicklog/tables';
+import { avroBlocks } from './formats/avro';
 import { isAvro, openInput, textOptions } from './input';
 import type { ReadOptions } from './model';
 import { TimeReader } from './times';
@@ -21,7 +22,7 @@ async function canBeReadTwice(path: string): Promise<boolean> {
 
 /**
  * Finds what would stop a file halfway (its layout, date order, encoding or framing) before any of it is sent, since
- * sending it again would count the first half twice. Text is decoded to its end, but parsed only as far as needed.
+ * sending it again would count the first half twice. It is read to its end, but parsed only as far as needed.
  */
 export async function preflight(
   path: string,
@@ -36,9 +37,9 @@ export async function preflight(
   await withSource(path, async (source) => {
     const times = new TimeReader(options);
     const { batches } = await openInput(source, options, times);
-    await drain(source, batches, () => isAvro(source) || times.dates.isUndecided);
+    await drain(source, batches, () => times.dates.isUndecided);
   });
   await withSource(path, async (source) => {
-    if (!isAvro(source)) await drain(source, readLines(source, textOptions(options)), () => true);
+    await drain(source, isAvro(source) ? avroBlocks(source) : readLines(source, textOptions(options)), () => true);
   });
 }

@@ -69,13 +69,28 @@ function soundRecords({ count, unpack }: Block, type: AvroType): Iterable<unknow
   }
 }
 
+function refusal({ name }: Source, at: number, error: unknown): unknown {
+  if (!(error instanceof Damaged)) return error;
+  return new UserError(`Cannot read the Avro file ${name}${at > 1 ? ` from record ${at}` : ''}: ${error.message}.`);
+}
+
+/** Walks the framing to its end, and decodes nothing. */
+export async function* avroBlocks(source: Source): AsyncGenerator<Block> {
+  let at = 1;
+  try {
+    for await (const block of (await readContainer(new ByteReader(source.chunks))).blocks) {
+      yield block;
+      at += block.count;
+    }
+  } catch (error) {
+    throw refusal(source, at, error);
+  }
+}
+
 export async function openAvro(source: Source, times: TimeReader, mapping: Mapping): Promise<Input> {
   let at = 1;
   const refuse = (error: unknown): never => {
-    if (!(error instanceof Damaged)) throw error;
-    throw new UserError(
-      `Cannot read the Avro file ${source.name}${at > 1 ? ` from record ${at}` : ''}: ${error.message}.`,
-    );
+    throw refusal(source, at, error);
   };
   const { type, fieldsOf, notices, blocks } = await readContainer(new ByteReader(source.chunks))
     .then(({ schema, blocks }) => ({ blocks, ...mappedType(source.name, schema, mapping) }))

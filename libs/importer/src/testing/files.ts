@@ -28,4 +28,7 @@ export async function dryRun(paths: string[], { column, action, ...options }: Re
   return { events: lines.map((line) => Object.values(JSON.parse(line))), bad, notices, tally, error };
 }
 
-export const read = (content: string | Buffer, options = {}) => dryRun([fileWith(content)], options);
+export async function read(content: string | Buffer, options = {}) {
+  const path = fileWith(content);
+  return dryRun([path], options).finally(() => rmSync(path));
+}
