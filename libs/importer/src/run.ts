@@ -47,7 +47,9 @@ async function interruptible(work: (signal: AbortSignal) => Promise<void>, say: 
 async function catchUp(server: Server, progress: Progress): Promise<void> {
   try {
     await server.waitUntilCaughtUp((behind) =>
-      progress.update(`waiting for the services: ${counted(behind, 'record')} to go`),
+      progress.update(
+        behind > 0 ? `waiting for the services: ${counted(behind, 'record')} to go` : 'waiting for the reports',
+      ),
     );
   } catch (error) {
     if (!(error instanceof UserError || error instanceof Unavailable)) throw error;
