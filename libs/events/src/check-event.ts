@@ -55,7 +55,7 @@ function checkFields(raw: RawEvent, userId: bigint | null, recordTimeMs: number)
 export function checkEvent(raw: unknown, recordTimeMs: number): Verdict {
   if (!isEvent(raw)) return rejection('not_an_event', `an event is an object with any of ${FIELDS.join(', ')}`);
   const userId = parseUserId(raw.user_id);
-  if (userId === undefined) return badField(raw, 'user_id');
+  if (userId === undefined) return { ...badField(raw, 'user_id'), fields: raw };
   const verdict = checkFields(raw, userId, recordTimeMs);
-  return verdict.kind === 'rejected' && userId !== null ? { ...verdict, userId } : verdict;
+  return verdict.kind === 'rejected' ? { ...verdict, userId: userId ?? undefined, fields: raw } : verdict;
 }

@@ -39,6 +39,8 @@ export interface Rejection {
   message: string;
   /** Whose record it is, when that much could be read. */
   userId?: bigint;
+  /** The fields as they came, when the record could be decoded. */
+  fields?: Partial<Record<Field, unknown>>;
 }
 
 export type Verdict = { kind: 'accepted'; event: ClickLog } | Rejection;

@@ -6,7 +6,7 @@ const MAX_DELAY_MS = 2_000;
 
 /** Waits, or returns early and quietly once the signal fires. */
 export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  await setTimeout(ms, undefined, { signal }).catch(() => undefined);
+  if (ms > 0) await setTimeout(ms, undefined, { signal }).catch(() => undefined);
 }
 
 /** Doubles with each failure up to a cap, with jitter so that replicas do not return in step. */

@@ -1,0 +1,45 @@
+import type { SecondHotels } from '../port';
+import { batchesOf, sendAll } from './batches';
+import type { Session } from './session';
+
+interface Row {
+  user_id: bigint;
+  first_hotel: string;
+  second_hotel: string;
+  clicked_at: Date;
+}
+
+export function cassandraSecondHotels(session: Session): SecondHotels {
+  const inSlot = `FROM ${session.keyspace}.second_hotel WHERE day = ? AND bucket = ?`;
+  const query = `INSERT INTO ${session.keyspace}.second_hotel
+    (day, bucket, user_id, first_hotel, second_hotel, clicked_at) VALUES (?, ?, ?, ?, ?, ?)`;
+  return {
+    write: ({ day, bucket }, rows, version) =>
+      sendAll(batchesOf(rows), (batch) =>
+        session.batch(
+          batch.map((row) => ({
+            query,
+            params: [day, bucket, row.userId, row.firstHotel, row.secondHotel, new Date(row.clickedAtMs)],
+          })),
+          version,
+        ),
+      ),
+    async read({ day, bucket }, fromUserId, limit) {
+      const rows = await session.all<Row>(`SELECT * ${inSlot} AND user_id >= ? LIMIT ?`, [
+        day,
+        bucket,
+        fromUserId,
+        limit,
+      ]);
+      return rows.map((row) => ({
+        userId: row.user_id,
+        firstHotel: row.first_hotel,
+        secondHotel: row.second_hotel,
+        clickedAtMs: row.clicked_at.getTime(),
+      }));
+    },
+    drop: ({ day, bucket }, version) => session.batch([{ query: `DELETE ${inSlot}`, params: [day, bucket] }], version),
+    erase: ({ day, bucket }, userId, version) =>
+      session.batch([{ query: `DELETE ${inSlot} AND user_id = ?`, params: [day, bucket, userId] }], version),
+  };
+}

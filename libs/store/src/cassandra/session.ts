@@ -1,0 +1,134 @@
+import type { Settings } from '@clicklog/config';
+import { messageOf, Unavailable, UserError } from '@clicklog/failure';
+import cassandra, { type Client, type ClientOptions, type QueryOptions, type types } from 'cassandra-driver';
+
+const { consistencies, responseErrorCodes: codes } = cassandra.types;
+
+const READ_TIMEOUT_MS = 6_000;
+const RECONNECT_EVERY_MS = 1_000;
+const PAGE_ROWS = 5_000;
+
+export interface Statement {
+  query: string;
+  params: unknown[];
+}
+
+function clientOptions(settings: Settings): ClientOptions {
+  const { cassandraUsername: username, cassandraPassword: password = '', cassandraCaFile: ca } = settings;
+  return {
+    contactPoints: settings.cassandraHosts ?? [],
+    credentials: username === undefined ? undefined : { username, password },
+    sslOptions: ca || settings.cassandraTls ? { ca, rejectUnauthorized: true } : undefined,
+    encoding: { useBigIntAsLong: true, copyBuffer: false },
+    socketOptions: { readTimeout: READ_TIMEOUT_MS },
+    policies: { reconnection: new cassandra.policies.reconnection.ConstantReconnectionPolicy(RECONNECT_EVERY_MS) },
+    queryOptions: {
+      prepare: true,
+      isIdempotent: true,
+      fetchSize: PAGE_ROWS,
+      consistency: consistencies.localQuorum,
+      serialConsistency: consistencies.localSerial,
+    },
+  };
+}
+
+/** A cluster with one data centre needs no setting. */
+async function findDataCenter(options: ClientOptions): Promise<string> {
+  const loadBalancing = new cassandra.policies.loadBalancing.RoundRobinPolicy();
+  const probe = new cassandra.Client({
+    ...options,
+    policies: { loadBalancing },
+    isMetadataSyncEnabled: false,
+    pooling: { warmup: false },
+  });
+  try {
+    await probe.connect();
+    const hosts = probe.hosts.values();
+    const names = new Set(hosts.map((host) => host.datacenter));
+    if (names.size > 1) throw new UserError(`Set CLICKLOG_CASSANDRA_DATA_CENTER to one of ${[...names].join(', ')}.`);
+    return hosts[0]?.datacenter ?? '';
+  } finally {
+    await probe.shutdown();
+  }
+}
+
+/** A refusal that waiting cannot mend becomes advice. Everything else is an outage. */
+function explain(error: unknown): Error {
+  if (error instanceof UserError || error instanceof TypeError) return error;
+  const inner = Object.values((error as { innerErrors?: object }).innerErrors ?? {})[0] as unknown;
+  const cause = (inner ?? error) as Error & { code?: string | number };
+  const advise = (advice: string): Error => new UserError(`Cassandra: ${messageOf(cause)}. ${advice}`);
+  if (cause.name === 'AuthenticationError' && !/consistency|timed out/i.test(cause.message)) {
+    return advise('Check CLICKLOG_CASSANDRA_USERNAME and CLICKLOG_CASSANDRA_PASSWORD.');
+  }
+  if (cause.code === codes.unauthorized) return advise('The user needs SELECT and MODIFY, and CREATE to migrate.');
+  if (/CERT|UNABLE_TO_VERIFY/.test(String(cause.code))) return advise('Check CLICKLOG_CASSANDRA_CA_FILE.');
+  if (cause.message.includes('localDataCenter')) return advise('Check CLICKLOG_CASSANDRA_DATA_CENTER.');
+  return new Unavailable('Cassandra', cause);
+}
+
+/** The driver's client, connected on first use, with every option that matters spelt out. */
+export class Session {
+  readonly keyspace: string;
+  dataCenter: string | undefined;
+  private connecting: Promise<Client> | undefined;
+
+  constructor(private readonly settings: Settings) {
+    this.keyspace = `"${settings.keyspace}"`;
+    this.dataCenter = settings.cassandraDataCenter;
+  }
+
+  async use<T>(work: (client: Client) => Promise<T>): Promise<T> {
+    try {
+      return await work(await (this.connecting ??= this.connect()));
+    } catch (error) {
+      throw explain(error);
+    }
+  }
+
+  execute(query: string, params: unknown[] = [], options?: QueryOptions): Promise<types.ResultSet> {
+    return this.use((client) => client.execute(query, params, options));
+  }
+
+  /** The statements must all be for one partition. `version` is their write timestamp. */
+  async batch(statements: Statement[], version?: number): Promise<void> {
+    const timestamp = version === undefined ? undefined : cassandra.types.Long.fromNumber(version);
+    await this.use((client) => client.batch(statements, { logged: false, timestamp }));
+  }
+
+  /** Follows the paging state, since a page may be empty and not the last. The next page is read ahead. */
+  async *pages<Row>(query: string, params: unknown[], fetchSize = PAGE_ROWS): AsyncGenerator<Row[]> {
+    let next: Promise<types.ResultSet> | undefined = this.execute(query, params, { fetchSize });
+    while (next) {
+      const { rows, pageState }: types.ResultSet = await next;
+      next = pageState ? this.execute(query, params, { fetchSize, pageState }) : undefined;
+      next?.catch(() => undefined); // thrown when awaited, if the reader gets that far
+      if (rows.length > 0) yield rows as Row[];
+    }
+  }
+
+  async all<Row>(query: string, params: unknown[]): Promise<Row[]> {
+    const pages: Row[][] = [];
+    for await (const page of this.pages<Row>(query, params)) pages.push(page);
+    return pages.flat();
+  }
+
+  async close(): Promise<void> {
+    await this.connecting?.then((client) => client.shutdown()).catch(() => undefined);
+  }
+
+  private async connect(): Promise<Client> {
+    const options = clientOptions(this.settings);
+    let client: Client | undefined;
+    try {
+      this.dataCenter ??= await findDataCenter(options);
+      client = new cassandra.Client({ ...options, localDataCenter: this.dataCenter });
+      await client.connect();
+      return client;
+    } catch (error) {
+      await client?.shutdown();
+      this.connecting = undefined;
+      throw error;
+    }
+  }
+}

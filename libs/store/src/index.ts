@@ -1,0 +1,4 @@
+export * from './buckets';
+export * from './open';
+export * from './port';
+export * from './registers';

@@ -1,0 +1,122 @@
+// Every write can be repeated, and writes can land in any order. An outage throws `Unavailable`.
+import type { Day, RejectReason } from '@clicklog/events';
+
+export interface Cell {
+  key: string;
+  value: string;
+  version: number;
+}
+
+/** Small facts. The highest version wins; between equal versions that never expire, the value that sorts last. */
+export interface Cells {
+  /** In key order. With a range, the keys from `from` up to but not including `to`. */
+  list(scope: string, range?: { from: string; to: string }): Promise<Cell[]>;
+  put(scope: string, cells: readonly Cell[], ttlSeconds?: number): Promise<void>;
+}
+
+/** Values that everyone must agree on. */
+export interface Registers {
+  get(key: string): Promise<string | undefined>;
+  /** Sets the value only if it is still `expected`, and says whether it did. */
+  swap(key: string, expected: string | undefined, next: string): Promise<boolean>;
+}
+
+export interface Versioned {
+  version: number;
+  bytes: Buffer;
+}
+
+/** Encoded counts. The highest version wins. A time to live of 0 is for ever. */
+export interface Panes {
+  read(key: string): Promise<Versioned | undefined>;
+  write(key: string, pane: Versioned, ttlSeconds: number): Promise<void>;
+}
+
+/** Where clicks are kept together: one UTC hour of one bucket of users. */
+export interface ClickSlot {
+  hourMs: number;
+  bucket: number;
+}
+
+export interface HotelClick {
+  userId: bigint;
+  timeMs: number;
+  hotel: string;
+}
+
+export interface Click extends HotelClick {
+  partition: number;
+  offset: number;
+  destination: string | null;
+}
+
+/** Within a slot, clicks are ordered by user, time, partition and offset. Reads give pages that are never empty. */
+export interface Clicks {
+  write(slots: readonly { slot: ClickSlot; clicks: readonly Click[] }[], ttlSeconds: number): Promise<void>;
+  read(slot: ClickSlot, userId?: bigint): AsyncIterable<Click[]>;
+  /** The same rows with only what the report needs, which is quicker. */
+  readHotels(slot: ClickSlot): AsyncIterable<HotelClick[]>;
+  /** Writing these clicks again does not bring them back. */
+  erase(slot: ClickSlot, clicks: readonly Click[]): Promise<void>;
+}
+
+/** Where rejects are kept together. The hour is that of the record's timestamp. */
+export interface RejectSlot {
+  hourMs: number;
+  reason: RejectReason;
+  epoch: number;
+  partition: number;
+}
+
+export interface Reject {
+  offset: number;
+  sentAtMs: number;
+  message: string;
+  userId: bigint | null;
+  key: Buffer | null;
+  value: Buffer | null;
+}
+
+export interface Rejects {
+  write(slots: readonly { slot: RejectSlot; rejects: readonly Reject[] }[], ttlSeconds: number): Promise<void>;
+  /** The newest rejects below an offset, newest first. */
+  read(slot: RejectSlot, beforeOffset: number, limit: number): Promise<Reject[]>;
+  /** Writing these rejects again does not bring them back. */
+  erase(slot: RejectSlot, offsets: readonly number[]): Promise<void>;
+}
+
+export interface ReportSlot {
+  day: Day;
+  bucket: number;
+}
+
+export interface SecondHotel {
+  userId: bigint;
+  firstHotel: string;
+  secondHotel: string;
+  clickedAtMs: number;
+}
+
+/** The highest version of a row wins. Dropping or erasing at a version also stops later writes at or below it. */
+export interface SecondHotels {
+  write(slot: ReportSlot, rows: readonly SecondHotel[], version: number): Promise<void>;
+  /** By user, from `fromUserId` on. */
+  read(slot: ReportSlot, fromUserId: bigint, limit: number): Promise<SecondHotel[]>;
+  drop(slot: ReportSlot, version: number): Promise<void>;
+  erase(slot: ReportSlot, userId: bigint, version: number): Promise<void>;
+}
+
+export interface Store {
+  readonly cells: Cells;
+  readonly registers: Registers;
+  readonly panes: Panes;
+  readonly clicks: Clicks;
+  readonly rejects: Rejects;
+  readonly secondHotels: SecondHotels;
+  /** Creates or upgrades the tables. Safe to repeat, and to run from several processes at once. */
+  migrate(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** A report reads 25 slots side by side, so this bounds its memory whatever the size of the day. */
+export const CLICK_PAGE_ROWS = 1000;
