@@ -1,0 +1,113 @@
+import { ACTION, MAX_NAME_BYTES, userIdOfText } from '@clicklog/events';
+import type { Columns } from './columns';
+import { BAD_NAME, type EventNames } from './event-names';
+import { FastTime, unixMs } from './fast-time';
+
+/** Returned for anything that the plain path must judge. */
+export const UNSURE = -1;
+
+const HIGH_BITS = 0x80808080 | 0;
+const word = (text: string): number => Buffer.from(text).readInt32LE();
+const [SEAR, ARCH, FILT, LTER, CLIC, LICK] = ['sear', 'arch', 'filt', 'lter', 'clic', 'lick'].map(word);
+
+/** What compiled readers call for each field. It holds the last number read, so that nothing is allocated. */
+export class FastFields {
+  readonly time = new FastTime();
+  readonly unixMs = unixMs;
+  /** The low and the high half of the last number. */
+  readonly halves = new Int32Array(2);
+  private readonly digits = new DataView(new ArrayBuffer(20));
+
+  constructor(
+    readonly names: EventNames,
+    readonly columns: Columns,
+  ) {}
+
+  /** Reads a zigzag varint into `halves`. Returns the position after it, or `UNSURE`. */
+  varint(bytes: Buffer, at: number): number {
+    let low = 0;
+    let high = 0;
+    for (let shift = 0; ; shift += 7) {
+      const byte = bytes[at++] ?? 0;
+      if (shift === 63 && byte > 1) return UNSURE;
+      if (shift < 32) low |= (byte & 0x7f) << shift;
+      if (shift >= 28) high |= shift === 28 ? (byte & 0x7f) >>> 4 : (byte & 0x7f) << (shift - 32);
+      if (byte < 0x80) break;
+    }
+    const sign = -(low & 1);
+    this.halves[0] = ((low >>> 1) | (high << 31)) ^ sign;
+    this.halves[1] = (high >>> 1) ^ sign;
+    return at;
+  }
+
+  /** The last number, if it fits an Avro `int`; else NaN. */
+  int(): number {
+    const low = this.halves[0] as number;
+    return this.halves[1] === low >> 31 ? low : NaN;
+  }
+
+  /** The last number, if it is exact as a double and not negative; else NaN. */
+  natural(): number {
+    const high = this.halves[1] as number;
+    return high >= 0 && high < 2 ** 21 ? high * 2 ** 32 + ((this.halves[0] as number) >>> 0) : NaN;
+  }
+
+  /** The last number divided by `per` and rounded down, or NaN. Nanoseconds pass 2^53, so it divides by halves. */
+  quotient(per: number): number {
+    const high = this.halves[1] as number;
+    if (high < 0) return NaN;
+    return (
+      Math.floor(high / per) * 2 ** 32 + Math.floor(((high % per) * 2 ** 32 + ((this.halves[0] as number) >>> 0)) / per)
+    );
+  }
+
+  action(view: DataView, start: number, length: number): number {
+    if (length === 5 || length === 6) {
+      const head = view.getInt32(start, true);
+      const tail = view.getInt32(start + length - 4, true);
+      if (length === 6 && head === SEAR && tail === ARCH) return ACTION.search;
+      if (length === 5 && head === CLIC && tail === LICK) return ACTION.click;
+      if (length === 6 && head === FILT && tail === LTER) return ACTION.filter;
+    }
+    const id = this.name(view, start, length);
+    return id === BAD_NAME ? UNSURE : this.names.actionOf(id);
+  }
+
+  name(view: DataView, start: number, length: number): number {
+    return length > MAX_NAME_BYTES ? BAD_NAME : this.names.resolve(view, start, length);
+  }
+
+  /** A name that came as a number that is not negative. */
+  numberName(value: number): number {
+    let at = this.digits.byteLength;
+    do {
+      const digit = value % 10;
+      this.digits.setUint8(--at, 0x30 + digit);
+      value = (value - digit) / 10;
+    } while (value > 0);
+    return this.names.resolve(this.digits, at, this.digits.byteLength - at);
+  }
+
+  /** Checks a name that the job does not need. Short ASCII is always valid, and is not worth a place in the table. */
+  isName(view: DataView, start: number, length: number): boolean {
+    return (
+      (length <= MAX_NAME_BYTES && this.isAscii(view, start, length)) || this.name(view, start, length) !== BAD_NAME
+    );
+  }
+
+  isAscii(view: DataView, start: number, length: number): boolean {
+    let bits = 0;
+    if (length < 4) for (let i = 0; i < length; i++) bits |= view.getUint8(start + i);
+    else {
+      const last = start + length - 4;
+      for (let at = start; at < last; at += 4) bits |= view.getInt32(at, true);
+      bits |= view.getInt32(last, true);
+    }
+    return (bits & HIGH_BITS) === 0;
+  }
+
+  /** A text id must be hashed, which needs a string. Only the persister does this, and only for clicks. */
+  setTextUser(row: number, bytes: Buffer, start: number, length: number): void {
+    this.columns.userId[row] = userIdOfText(bytes.toString('latin1', start, start + length));
+  }
+}

@@ -1,0 +1,7 @@
+export * from './catalog';
+export * from './columns';
+export * from './event-decoder';
+export * from './event-names';
+export * from './name-table';
+export * from './plain-reader';
+export * from './registry';

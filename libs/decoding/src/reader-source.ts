@@ -1,0 +1,105 @@
+// Writes the source of a function that reads one writer's schema. Only numbers and our own field names go into the
+// source, never text from the schema. Wherever it is unsure, it returns false and the plain path decides.
+import {
+  actionCode,
+  type AvroType,
+  branchesOf,
+  type Field,
+  fieldsOf,
+  isField,
+  MAX_EMPTY_ITEMS,
+  timeUnitOf,
+} from '@clicklog/events';
+
+/** Bounds the source, and stops a recursive schema. */
+const MAX_TYPES = 2_000;
+const MAX_DEPTH = 16;
+
+export class NotCompilable extends Error {}
+
+const GIVE_UP = 'return false;';
+const VARINT = `if ((p = f.varint(b, p)) < 0) ${GIVE_UP}`;
+/** Leaves a count of 0 to 8191 in `n`; larger ones take a call. */
+const COUNT = `n = b[p++];
+  if (n > 127) { if (b[p] < 128) n = (n & 127) | (b[p++] << 7); else { p--; ${VARINT} n = f.int() * 2; } }
+  if (!(n >= 0 && n <= 1e9) || (n & 1) !== 0) ${GIVE_UP} n >>= 1;`;
+const LENGTH = `${COUNT} if (p + n > end) ${GIVE_UP}`;
+const SKIP_VARINT = `n = p + 9; while (b[p++] > 127) if (p >= n) { p = n - 9; ${VARINT} break; }`;
+const FIXED_SIZES: Readonly<Record<string, number>> = { null: 0, boolean: 1, float: 4, double: 8 };
+
+interface Parts {
+  symbols: string[];
+  size: number;
+  itemsType: AvroType;
+  valuesType: AvroType;
+}
+
+const partsOf = (type: AvroType): Parts => type as unknown as Parts;
+const kindOf = (type: AvroType): string => type.typeName.replace('abstract:', '');
+
+function choose(cases: string[]): string {
+  const body = cases.slice(0, 64).map((code, index) => `case ${index * 2}: { ${code} break; }`);
+  return `switch (b[p++]) { ${body.join('\n')} default: ${GIVE_UP} }`;
+}
+
+function readNumber(field: Field, type: AvroType, wantsUser: boolean): string {
+  const isInt = kindOf(type) === 'int';
+  const read = isInt ? `${VARINT} if (f.int() !== f.int()) ${GIVE_UP}` : VARINT;
+  if (field === 'user_id')
+    return wantsUser || isInt ? `${read} low = halves[0]; high = halves[1]; hasUser = 1;` : SKIP_VARINT;
+  if (field === 'action') return `${read} if (halves[1] === 0 && halves[0] >= 1 && halves[0] <= 3) action = halves[0];`;
+  if (field !== 'time') return `${read} ${field}Number = f.natural(); if (!(${field}Number >= 0)) ${GIVE_UP}`;
+  const unit = timeUnitOf(type);
+  return `${read} time = ${unit ? `f.quotient(${unit.per}) * ${unit.times}` : 'f.unixMs(f.natural())'};`;
+}
+
+function readText(field: Field): string {
+  if (field === 'time') return `${LENGTH} time = f.time.read(b, v, p, n); p += n;`;
+  if (field === 'action') return `${LENGTH} if ((action = f.action(v, p, n)) < 0) ${GIVE_UP} p += n;`;
+  if (field === 'user_id') return `${LENGTH} if (!f.isAscii(v, p, n)) ${GIVE_UP} userAt = p; userLength = n; p += n;`;
+  return `${LENGTH} ${field}At = p; ${field}Length = n; p += n;`;
+}
+
+function readField(field: Field, type: AvroType, wantsUser: boolean): string {
+  const branches = branchesOf(type);
+  if (branches) return choose(branches.map((branch) => readField(field, branch, wantsUser)));
+  const kind = kindOf(type);
+  if (kind === 'null') return '';
+  if (kind === 'int' || kind === 'long') return readNumber(field, type, wantsUser);
+  if (kind === 'string' || kind === 'bytes') return readText(field);
+  if (kind !== 'enum' || field !== 'action') return GIVE_UP;
+  return choose(
+    partsOf(type).symbols.map((symbol) => (symbol.length > 100 ? GIVE_UP : `action = ${actionCode(symbol)};`)),
+  );
+}
+
+function skipField(type: AvroType, depth: number, budget: { types: number }): string {
+  if (depth > MAX_DEPTH || --budget.types < 0) throw new NotCompilable();
+  const skip = (inner: AvroType): string => skipField(inner, depth + 1, budget);
+  const branches = branchesOf(type);
+  if (branches) return choose(branches.map(skip));
+  const kind = kindOf(type);
+  if (kind === 'int' || kind === 'long') return SKIP_VARINT;
+  if (kind === 'string' || kind === 'bytes') return `${LENGTH} p += n;`;
+  if (kind === 'enum') return `${COUNT} if (n >= ${partsOf(type).symbols.length}) ${GIVE_UP}`;
+  if (kind === 'record')
+    return fieldsOf(type)
+      .map((field) => skip(field.type))
+      .join('\n');
+  if (kind === 'array' || kind === 'map') {
+    const item = kind === 'map' ? `${LENGTH} p += n; ${skip(partsOf(type).valuesType)}` : skip(partsOf(type).itemsType);
+    return `for (;;) { ${COUNT} if (n === 0) break; if ((items += n) > ${MAX_EMPTY_ITEMS}) ${GIVE_UP}
+      for (let left = n; left > 0; left--) { ${item} } }`;
+  }
+  const size = kind === 'fixed' ? partsOf(type).size : FIXED_SIZES[kind];
+  if (!Number.isSafeInteger(size)) throw new NotCompilable();
+  return `p += ${size};`;
+}
+
+/** Statements that walk one datum in `b` from `p`, leaving what they find in the variables of `compileReader`. */
+export function fieldsSource(type: AvroType, wantsUser: boolean): string {
+  const budget = { types: MAX_TYPES };
+  return fieldsOf(type)
+    .map(({ name, type: inner }) => (isField(name) ? readField(name, inner, wantsUser) : skipField(inner, 0, budget)))
+    .join('\n');
+}

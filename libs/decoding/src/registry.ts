@@ -1,0 +1,132 @@
+import { readFileSync } from 'node:fs';
+import { packagePath, type Settings } from '@clicklog/config';
+import { messageOf, Unavailable, UserError, withinMs } from '@clicklog/failure';
+
+const NAME = 'The schema registry';
+const TIMEOUT_MS = 5_000;
+const MAX_REFERENCES = 100;
+/** Confluent's codes for an unknown subject, version and schema. Apicurio gives the first for an unknown id too. */
+const NOT_FOUND = [40401, 40402, 40403];
+
+export const OUR_SCHEMA = JSON.stringify(JSON.parse(readFileSync(packagePath('schemas', 'clicklog.avsc'), 'utf8')));
+
+/** A schema as the registry holds it, with the schemas that it refers to, each after those that it needs. */
+export interface SchemaSource {
+  kind: string;
+  text: string;
+  references: string[];
+}
+
+/** The subject holds a schema that ClickLog may not follow, or this user may not write to it. */
+export class SchemaRefused extends UserError {}
+
+export interface Registry {
+  /** Registers ClickLog under the subject, or finds it there, and gives its id. */
+  register(subject: string): Promise<number>;
+  /** Undefined only if the registry itself says that it has no such id. */
+  find(id: number): Promise<SchemaSource | undefined>;
+}
+
+export const OUR_SOURCE: SchemaSource = { kind: 'AVRO', text: OUR_SCHEMA, references: [] };
+
+/** With no registry, there is one schema. */
+const EMBEDDED: Registry = { register: async () => 1, find: async (id) => (id === 1 ? OUR_SOURCE : undefined) };
+
+interface Reply {
+  id?: number;
+  schema?: string;
+  schemaType?: string;
+  references?: { subject: string; version: number }[];
+  compatibilityLevel?: string;
+  error_code?: number;
+  message?: string;
+}
+
+/** The client library registers. Look-ups are our own, since it cannot tell "unknown id" from an outage or a proxy. */
+class HttpRegistry implements Registry {
+  constructor(
+    private readonly host: string,
+    private readonly auth: { username: string; password: string } | undefined,
+  ) {}
+
+  async register(subject: string): Promise<number> {
+    const path = encodeURIComponent(subject);
+    // Looking first needs no right to write.
+    const known = await this.call(`/subjects/${path}`, { schema: OUR_SCHEMA });
+    if (known?.id !== undefined) return known.id;
+    const { SchemaRegistry, SchemaType } = await import('@kafkajs/confluent-schema-registry');
+    // The client refuses a subject whose rule differs from the one it is given.
+    const rule = (await this.call(`/config/${path}`))?.compatibilityLevel?.toUpperCase() ?? 'BACKWARD';
+    const client = new SchemaRegistry({ host: this.host, auth: this.auth, retry: { retries: 0 } });
+    try {
+      const registering = client.register(
+        { type: SchemaType.AVRO, schema: OUR_SCHEMA },
+        { subject, compatibility: rule as never },
+      );
+      return (await withinMs(2 * TIMEOUT_MS, NAME, registering)).id;
+    } catch (error) {
+      if (![403, 409, 422].includes((error as { status?: number }).status ?? 0)) throw new Unavailable(NAME, error);
+      throw new SchemaRefused(`ClickLog cannot be registered under ${subject}: ${messageOf(error)}`);
+    }
+  }
+
+  async find(id: number): Promise<SchemaSource | undefined> {
+    const reply = await this.call(`/schemas/ids/${id}`);
+    if (!reply) return undefined;
+    if (reply.schema === undefined) throw new Unavailable(NAME, 'its answer holds no schema');
+    return {
+      kind: reply.schemaType ?? 'AVRO',
+      text: reply.schema,
+      references: await this.referencesOf(reply, new Set()),
+    };
+  }
+
+  private async referencesOf({ references }: Reply, seen: Set<string>): Promise<string[]> {
+    const texts: string[] = [];
+    for (const { subject, version } of references ?? []) {
+      const path = `/subjects/${encodeURIComponent(subject)}/versions/${encodeURIComponent(version)}`;
+      if (seen.has(path) || seen.add(path).size > MAX_REFERENCES) continue;
+      const reply = await this.call(path);
+      if (reply?.schema) texts.push(...(await this.referencesOf(reply, seen)), reply.schema);
+    }
+    return texts;
+  }
+
+  private async call(path: string, body?: object): Promise<Reply | undefined> {
+    const headers = new Headers({ 'content-type': 'application/vnd.schemaregistry.v1+json' });
+    if (this.auth) {
+      headers.set(
+        'authorization',
+        `Basic ${Buffer.from(`${this.auth.username}:${this.auth.password}`).toString('base64')}`,
+      );
+    }
+    const request = {
+      method: body ? 'POST' : 'GET',
+      headers,
+      body: JSON.stringify(body),
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    };
+    const response = await fetch(this.host + path, request).catch((error: Error) => {
+      throw new Unavailable(NAME, error.cause ?? error);
+    });
+    const reply = (await response.json().catch(() => undefined)) as Reply | undefined;
+    if (response.ok && reply) return reply;
+    if (response.status === 404 && NOT_FOUND.some((code) => code === reply?.error_code)) return undefined;
+    if (response.status === 404 && reply?.error_code !== undefined && path.startsWith('/config/')) return undefined;
+    if (response.status === 401 || response.status === 403) {
+      throw new UserError(`${NAME} refused access. Check CLICKLOG_REGISTRY_USERNAME and CLICKLOG_REGISTRY_PASSWORD.`);
+    }
+    const hint = response.status === 404 ? '; check CLICKLOG_REGISTRY_URL, which may need a path' : '';
+    throw new Unavailable(NAME, `it answered ${response.status} to ${path}${hint}`);
+  }
+}
+
+export function openRegistry({
+  registryUrl,
+  registryUsername: username,
+  registryPassword: password = '',
+}: Settings): Registry {
+  return registryUrl
+    ? new HttpRegistry(registryUrl, username === undefined ? undefined : { username, password })
+    : EMBEDDED;
+}
