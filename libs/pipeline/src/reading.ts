@@ -1,0 +1,115 @@
+import type { Fetcher, Position } from '@clicklog/bus';
+import { floorTo } from '@clicklog/events';
+import { AsOf } from './as-of';
+import type { Epoch } from './epoch';
+import type { Job, Resumed, Session } from './job';
+import { type Progress, saveProgress } from './progress';
+import type { Servers } from './servers';
+
+const FETCH_BYTES_A_PARTITION = 1024 * 1024;
+const MAX_WAIT_MS = 500;
+/** With nothing new, progress is still saved this often, to keep `as_of` fresh. */
+const IDLE_SAVE_MS = 2_000;
+
+interface Place extends Position {
+  checksum: number | null;
+  asOf: AsOf;
+  lag: number;
+}
+
+function earliest(resumed: Resumed, partition: number): Place {
+  const all = [...resumed.values()].flatMap((progress) => progress.get(partition) ?? []);
+  const { offset, checksum } = all.reduce((a, b) => (b.offset < a.offset ? b : a));
+  return { partition, offset, checksum, asOf: new AsOf(Math.min(...all.map(({ asOfMs }) => asOfMs))), lag: 1 };
+}
+
+/** One session's way through its partitions. The order of a commit lives here. */
+export class Reading {
+  readonly places: Place[];
+  private savedAtMs = 0;
+  private savedAsOfMs = 0;
+  private moved = false;
+
+  constructor(
+    private readonly servers: Servers,
+    private readonly job: Job,
+    readonly epoch: Epoch,
+    private readonly resumed: Resumed,
+    private readonly session: Session,
+  ) {
+    const [first] = resumed.values();
+    this.places = [...(first?.keys() ?? [])].map((partition) => earliest(resumed, partition));
+  }
+
+  get lag(): number {
+    return this.places.reduce((sum, { lag }) => sum + lag, 0);
+  }
+
+  /** How long the reader may rest, or a fetch wait, before something is due. */
+  slackMs(): number {
+    if (this.lag > 0) return 0;
+    const now = Date.now();
+    const tickMs = this.job.tickMs ?? Infinity;
+    const untilTick = this.lastTickMs() >= this.asOfMs() ? 0 : tickMs - (now % tickMs) + 1;
+    return Math.max(0, Math.min(MAX_WAIT_MS, untilTick, this.dueAtMs() - now));
+  }
+
+  /** Fetches once, and returns how many offsets that passed. */
+  async read(fetcher: Fetcher): Promise<number> {
+    const askedAtMs = Date.now();
+    const chunks = await fetcher.fetch(this.places, { waitMs: this.slackMs(), maxBytes: FETCH_BYTES_A_PARTITION });
+    let passed = 0;
+    for (const chunk of chunks) {
+      const place = this.places.find(({ partition }) => partition === chunk.partition) as Place;
+      if (chunk.batches.length > 0) await this.session.add(chunk);
+      passed += chunk.nextOffset - place.offset;
+      place.offset = chunk.nextOffset;
+      place.checksum = chunk.lastChecksum ?? place.checksum;
+      place.lag = Math.max(0, chunk.endOffset - chunk.nextOffset);
+      place.asOf.note(askedAtMs, chunk.endOffset, chunk.nextOffset);
+      this.moved ||= passed > 0;
+      if (this.moved && this.session.saveAfterMs() === 0) await this.save();
+    }
+    return passed;
+  }
+
+  isSaveDue(): boolean {
+    const tickMs = this.lastTickMs();
+    return Date.now() >= this.dueAtMs() || (this.savedAsOfMs <= tickMs && this.asOfMs() > tickMs);
+  }
+
+  /** The job's data first, then its progress. A crash between the two replays records whose writes change nothing. */
+  async save(): Promise<void> {
+    await this.session.save();
+    await Promise.all(
+      [...this.resumed].map(([reader, resumed]) =>
+        saveProgress(this.servers, this.epoch, reader, this.progressOf(resumed)),
+      ),
+    );
+    this.savedAtMs = Date.now();
+    this.savedAsOfMs = this.asOfMs();
+    this.moved = false;
+  }
+
+  /** Leaves out the partitions in which this reader is ahead of the job's others. */
+  private progressOf(resumed: ReadonlyMap<number, Progress>): Map<number, Progress> {
+    const progress = new Map<number, Progress>();
+    for (const { partition, offset, checksum, asOf } of this.places) {
+      const from = resumed.get(partition);
+      if (from && offset >= from.offset) progress.set(partition, { ...from, offset, checksum, asOfMs: asOf.ms });
+    }
+    return progress;
+  }
+
+  private asOfMs(): number {
+    return this.places.reduce((earliest, { asOf }) => Math.min(earliest, asOf.ms), Infinity);
+  }
+
+  private lastTickMs(): number {
+    return this.job.tickMs ? floorTo(Date.now(), this.job.tickMs) : 0;
+  }
+
+  private dueAtMs(): number {
+    return this.savedAtMs + (this.moved ? this.session.saveAfterMs() : IDLE_SAVE_MS);
+  }
+}
