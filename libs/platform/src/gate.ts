@@ -1,0 +1,75 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { Access, type Right } from './access';
+import { Refusal, sendProblem } from './problem';
+import type { Runtime } from './runtime';
+
+const PREFLIGHT_MAX_AGE_SECONDS = 3600;
+
+function isOwnOrigin({ headers }: FastifyRequest, origin: string): boolean {
+  return headers['sec-fetch-site'] === 'same-origin' || (URL.canParse(origin) && new URL(origin).host === headers.host);
+}
+
+/** What every API request passes before its body is read: origin, rate and token. */
+class Gate {
+  private readonly access: Access;
+  private second = 0;
+  private requests = 0;
+
+  constructor(private readonly runtime: Runtime) {
+    this.access = new Access(runtime.servers.settings);
+  }
+
+  /** True if the request has been answered. */
+  admit(request: FastifyRequest, reply: FastifyReply): boolean {
+    if (this.crossOrigin(request, reply)) return true;
+    const { url, config } = request.routeOptions;
+    if (!url?.startsWith('/v1/')) return false;
+    this.limitRate();
+    this.access.check((config as { right?: Right }).right ?? 'admin', request.headers.authorization);
+    if (!this.runtime.isPrepared) throw new Refusal(503, 'Clicklog is waiting for its servers.');
+    return false;
+  }
+
+  private crossOrigin(request: FastifyRequest, reply: FastifyReply): boolean {
+    const { origin } = request.headers;
+    if (origin === undefined || isOwnOrigin(request, origin)) return false;
+    if (!this.access.allowsOrigin(origin)) throw new Refusal(403, 'This origin is not in CLICKLOG_ALLOWED_ORIGINS.');
+    reply.headers({
+      'access-control-allow-origin': origin,
+      'access-control-expose-headers': 'retry-after',
+      vary: 'origin',
+    });
+    if (request.method !== 'OPTIONS') return false;
+    void reply
+      .code(204)
+      .header('access-control-allow-methods', 'GET, POST, DELETE')
+      .header('access-control-allow-headers', 'authorization, content-type, content-encoding')
+      .header('access-control-max-age', PREFLIGHT_MAX_AGE_SECONDS)
+      .send();
+    return true;
+  }
+
+  private limitRate(): void {
+    const second = Math.floor(Date.now() / 1000);
+    if (second !== this.second) [this.second, this.requests] = [second, 0];
+    const limit = this.runtime.servers.settings.maxRequestsPerSecond;
+    if (++this.requests > limit) throw new Refusal(429, `Over ${limit} requests a second. Send events in batches.`);
+  }
+}
+
+export function guardRequests(fastify: FastifyInstance, runtime: Runtime): void {
+  const gate = new Gate(runtime);
+  fastify.addHook('onRequest', (request, reply, done) => {
+    try {
+      if (gate.admit(request, reply)) return;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return sendProblem(reply, error.statusCode, error.message);
+    }
+    done();
+  });
+  fastify.addHook('onResponse', (request, reply, done) => {
+    if (request.url.startsWith('/v1/')) runtime.metrics.responses.inc({ status: reply.statusCode });
+    done();
+  });
+}

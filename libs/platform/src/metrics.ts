@@ -1,0 +1,104 @@
+import type { Status } from '@clicklog/api';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+
+const LATENCY_BUCKETS_SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10];
+
+/** Every metric. Counters belong to this process; gauges describe the whole pipeline, so all processes agree on them. */
+export class Metrics {
+  private readonly registry = new Registry();
+
+  readonly sent = this.counter('events_sent_total', 'Events that this process wrote to the log.', 'service');
+  readonly refused = this.counter('events_refused_total', 'Events that the collector refused.', 'reason');
+  readonly read = this.counter('records_read_total', 'Offsets that this process has read past.', 'service');
+  readonly responses = this.counter('http_responses_total', 'Answers to API requests.', 'status');
+  readonly writeSeconds = new Histogram({
+    name: 'clicklog_write_seconds',
+    help: 'Time to write to the log (producer, collector) or to save to the store (aggregator, persister).',
+    labelNames: ['service'],
+    buckets: LATENCY_BUCKETS_SECONDS,
+    registers: [this.registry],
+  });
+  readonly largestSlot = this.gauge(
+    'largest_click_partition_rows',
+    'Most clicks that this process wrote to one partition of the clicks table, over the last hour or two.',
+  );
+  readonly ready = this.gauge('ready', 'Whether a service in this process is able to work.', 'service');
+  readonly paused = this.gauge(
+    'paused',
+    'Whether a service in this process has paused on a flood of rejects.',
+    'service',
+  );
+
+  private readonly up = this.gauge('server_up', 'Whether this process can reach the log and the store.', 'server');
+  private readonly pipeline = {
+    records: this.gauge('log_records', 'Records ever written to the log.', 'topic'),
+    replicas: this.gauge('replicas', 'Running replicas.', 'service'),
+    lag: this.gauge('lag_records', 'Records that a reader has not saved yet.', 'reader', 'partition'),
+    age: this.gauge('as_of_age_seconds', "How old a reader's as_of is.", 'reader'),
+    gap: this.gauge('gap', 'Whether current answers may lack records that left the log unread.', 'reader'),
+    skipped: this.gauge('skipped_events', 'Valid events that lacked what a reader needs.', 'reader', 'reason'),
+    rejected: this.gauge('rejected_records', 'Records of the log that were rejected.', 'reason'),
+    reportsAge: this.gauge(
+      'reports_as_of_age_seconds',
+      'How long ago every past day had an up-to-date report.',
+      'report',
+    ),
+    lastReport: this.gauge(
+      'last_report_finished_timestamp_seconds',
+      "When the latest day's report was finished.",
+      'report',
+    ),
+  };
+  private readonly cpu = new Counter({
+    name: 'process_cpu_seconds_total',
+    help: 'CPU time.',
+    registers: [this.registry],
+  });
+  private readonly memory = new Gauge({
+    name: 'process_resident_memory_bytes',
+    help: 'Resident memory.',
+    registers: [this.registry],
+  });
+
+  get contentType(): string {
+    return this.registry.contentType;
+  }
+
+  /** `status` is undefined while the store cannot be reached. */
+  render(status: Status | undefined): Promise<string> {
+    const { user, system } = process.cpuUsage();
+    this.cpu.reset();
+    this.cpu.inc((user + system) / 1e6);
+    this.memory.set(process.memoryUsage.rss());
+    for (const gauge of [this.up, ...Object.values(this.pipeline)]) gauge.reset();
+    this.up.set({ server: 'store' }, Number(status !== undefined));
+    if (status) this.describe(status);
+    return this.registry.metrics();
+  }
+
+  private describe({ log, services, rejects, reports }: Status): void {
+    const { pipeline } = this;
+    const ageOf = (time: string): number => (Date.now() - Date.parse(time)) / 1000;
+    const report = { report: 'second-hotel' };
+    this.up.set({ server: 'log' }, Number(log.records !== null));
+    if (log.records !== null) pipeline.records.set({ topic: log.topic }, log.records);
+    for (const [reason, count] of Object.entries(rejects.by_reason)) pipeline.rejected.set({ reason }, count);
+    if (reports.as_of) pipeline.reportsAge.set(report, ageOf(reports.as_of));
+    if (reports.last) pipeline.lastReport.set(report, Date.parse(reports.last.finished_at) / 1000);
+    for (const { name, replicas } of services) pipeline.replicas.set({ service: name }, replicas.length);
+    for (const { name: reader, partitions, as_of, skipped, problems } of services.flatMap(({ readers }) => readers)) {
+      for (const { partition, lag } of partitions) if (lag !== null) pipeline.lag.set({ reader, partition }, lag);
+      for (const [reason, count] of Object.entries(skipped)) pipeline.skipped.set({ reader, reason }, count);
+      if (as_of) pipeline.age.set({ reader }, ageOf(as_of));
+      pipeline.gap.set({ reader }, Number(problems.length > 0));
+    }
+  }
+
+  private counter(name: string, help: string, ...labelNames: string[]): Counter {
+    return new Counter({ name: `clicklog_${name}`, help, labelNames, registers: [this.registry] });
+  }
+
+  private gauge(name: string, help: string, ...labelNames: string[]): Gauge {
+    return new Gauge({ name: `clicklog_${name}`, help, labelNames, registers: [this.registry] });
+  }
+}
