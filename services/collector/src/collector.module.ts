@@ -1,0 +1,22 @@
+import type { Receipt } from '@clicklog/api';
+import { Needs, serviceOf } from '@clicklog/platform';
+import { Body, Controller, HttpCode, Inject, Module, Post } from '@nestjs/common';
+import { Collector } from './collector';
+
+@Controller('v1/events')
+class EventsController {
+  constructor(@Inject(Collector) private readonly collector: Collector) {}
+
+  @Post()
+  @HttpCode(200)
+  @Needs('send')
+  send(@Body() body = ''): Promise<Receipt> {
+    return this.collector.collect(body);
+  }
+}
+
+@Module({
+  controllers: [EventsController],
+  providers: [serviceOf(Collector)],
+})
+export class CollectorModule {}

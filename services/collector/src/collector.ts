@@ -1,0 +1,74 @@
+import type { Receipt } from '@clicklog/api';
+import type { ClickLog } from '@clicklog/events';
+import { messageOf, pause } from '@clicklog/failure';
+import { EventSender } from '@clicklog/pipeline';
+import { Refusal, type Runtime } from '@clicklog/platform';
+import { judgeBody } from './split-body';
+
+const MAX_WAITING_EVENTS = 200_000;
+const PROBE_EVERY_MS = 3_000;
+
+interface Group {
+  events: ClickLog[][];
+  written: Promise<void>;
+}
+
+/** Checks events and writes them to the log. Requests that arrive during one write share the next. */
+export class Collector {
+  private sender: EventSender | undefined;
+  private next: Group | undefined;
+  private writing: Promise<unknown> = Promise.resolve();
+  private waiting = 0;
+  private trouble: string | undefined;
+
+  constructor(private readonly runtime: Runtime) {
+    runtime.vitals.push({ service: 'collector', trouble: () => this.trouble });
+    runtime.spawn((signal) => this.keepProbing(signal));
+  }
+
+  async collect(body: string): Promise<Receipt> {
+    const { servers, deployment, metrics } = this.runtime;
+    const sender = (this.sender ??= new EventSender(servers.bus, servers.settings, deployment));
+    const events: ClickLog[] = [];
+    const rejected: Receipt['rejected'] = [];
+    judgeBody(body, Date.now()).forEach((verdict, index) => {
+      if (verdict.kind === 'accepted') events.push(verdict.event);
+      else rejected.push({ index, reason: verdict.reason, message: verdict.message });
+    });
+    if (events.length > 0) await this.write(sender, events);
+    for (const { reason } of rejected) metrics.refused.inc({ reason });
+    return { accepted: events.length, rejected };
+  }
+
+  private async write(sender: EventSender, events: ClickLog[]): Promise<void> {
+    if (this.waiting + events.length > MAX_WAITING_EVENTS)
+      throw new Refusal(503, 'Too many events are waiting to be written.');
+    const group = (this.next ??= this.newGroup(sender));
+    group.events.push(events);
+    this.waiting += events.length;
+    await group.written.finally(() => (this.waiting -= events.length));
+  }
+
+  private newGroup(sender: EventSender): Group {
+    const { metrics } = this.runtime;
+    const events: ClickLog[][] = [];
+    const written = this.writing.then(async () => {
+      this.next = undefined;
+      const all = events.flat();
+      const stopTimer = metrics.writeSeconds.startTimer({ service: 'collector' });
+      await sender.send(all);
+      stopTimer();
+      metrics.sent.inc({ service: 'collector' }, all.length);
+    });
+    this.writing = written.catch(() => undefined);
+    return { events, written };
+  }
+
+  /** A collector that is not ready gets no requests, so it cannot rely on them to learn that the log is back. */
+  private async keepProbing(signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      this.trouble = await this.runtime.servers.bus.ranges().then(() => undefined, messageOf);
+      await pause(PROBE_EVERY_MS, signal);
+    }
+  }
+}

@@ -1,0 +1,1 @@
+export { ProducerModule } from './producer.module';

@@ -1,0 +1,68 @@
+import { randomInt } from 'node:crypto';
+import { pause, Unavailable } from '@clicklog/failure';
+import { EventSender } from '@clicklog/pipeline';
+import type { Runtime } from '@clicklog/platform';
+import { fillHistory } from './demo-history';
+import { Traffic } from './traffic';
+
+const WRITE_EVERY_MS = 100;
+const MAX_EVENTS_A_WRITE = 50_000;
+/** After an outage or a stall, only this much of the lost time is made up. */
+const MAX_BACKLOG_MS = 5_000;
+const AFTER_OUTAGE_MS = 1_000;
+
+/** Writes made-up traffic at the set rate. */
+export class Producer {
+  private trouble: string | undefined = 'starting';
+
+  constructor(private readonly runtime: Runtime) {
+    runtime.vitals.push({ service: 'producer', trouble: () => this.trouble });
+    runtime.spawn((signal) => this.run(signal));
+  }
+
+  private async run(signal: AbortSignal): Promise<void> {
+    const { servers, deployment, demo } = this.runtime;
+    const { rate, seed = randomInt(2 ** 32) } = servers.settings;
+    const sender = new EventSender(servers.bus, servers.settings, deployment);
+    const traffic = new Traffic(seed, rate);
+    servers.log.info(`Producing ${rate} events a second, from the seed ${seed}`);
+    let writtenUntilMs = Date.now();
+    if (demo && rate > 0) await this.attempt(() => fillHistory(servers, sender, traffic, seed, signal), signal);
+    this.trouble = undefined;
+    while (!signal.aborted && rate > 0) {
+      const nowMs = Date.now();
+      const startMs = Math.max(writtenUntilMs, nowMs - MAX_BACKLOG_MS - 1000 / rate);
+      const count = Math.min(MAX_EVENTS_A_WRITE, Math.floor(((nowMs - startMs) * rate) / 1000));
+      writtenUntilMs = startMs + (count * 1000) / rate;
+      if (count > 0) await this.attempt(() => this.write(sender, traffic, count, startMs, writtenUntilMs), signal);
+      if (count < MAX_EVENTS_A_WRITE) await pause(WRITE_EVERY_MS - (Date.now() % WRITE_EVERY_MS), signal);
+    }
+  }
+
+  private async write(
+    sender: EventSender,
+    traffic: Traffic,
+    count: number,
+    startMs: number,
+    endMs: number,
+  ): Promise<void> {
+    const { metrics } = this.runtime;
+    const stopTimer = metrics.writeSeconds.startTimer({ service: 'producer' });
+    await sender.send(traffic.spread(count, startMs, endMs));
+    stopTimer();
+    metrics.sent.inc({ service: 'producer' }, count);
+  }
+
+  /** Made-up events are not worth keeping through an outage. */
+  private async attempt(work: () => Promise<void>, signal: AbortSignal): Promise<void> {
+    try {
+      await work();
+      this.trouble = undefined;
+    } catch (error) {
+      if (!(error instanceof Unavailable)) throw error;
+      if (this.trouble !== error.message) this.runtime.servers.log.warn(`producer: ${error.message}`);
+      this.trouble = error.message;
+      await pause(AFTER_OUTAGE_MS, signal);
+    }
+  }
+}
