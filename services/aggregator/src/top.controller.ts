@@ -1,0 +1,81 @@
+import {
+  type History,
+  MAX_HISTORY_MINUTES,
+  MAX_HISTORY_NAMES,
+  MAX_RANKING_ITEMS,
+  type Ranking,
+  type RankingDays,
+  type Rising,
+} from '@clicklog/api';
+import { MINUTE_MS, parseName, parseTime, type Span, WINDOW_MS, windowAt } from '@clicklog/events';
+import { Needs, optional, parsed, type QueryString, Refusal, sendAudit, wholeNumber } from '@clicklog/platform';
+import { Controller, Get, Inject, Param, Query, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { Aggregator } from './aggregator';
+import { auditWindow } from './answering/audit-window';
+
+const DEFAULT_ITEMS = 10;
+
+const limitOf = (query: QueryString): number => wholeNumber(query, 'limit', MAX_RANKING_ITEMS, DEFAULT_ITEMS);
+
+/** An unescaped plus in a query arrives as a space. */
+const atOf = (query: QueryString): number | undefined =>
+  optional(query, 'at', 'a time such as 2018-11-01T21:23:10Z', (text) =>
+    parseTime(text.replace(/(:\d\d(?:\.\d+)?) (?=\d)/, '$1+')),
+  );
+
+const windowOf = (query: QueryString): Span => windowAt(atOf(query) ?? Date.now());
+
+const cut = (ranking: Ranking, limit: number): Ranking => ({ ...ranking, items: ranking.items.slice(0, limit) });
+
+@Controller('v1/top/:ranking')
+export class TopController {
+  constructor(@Inject(Aggregator) private readonly aggregator: Aggregator) {}
+
+  @Get()
+  @Needs('read')
+  async top(@Param('ranking') name: string, @Query() query: QueryString): Promise<Ranking> {
+    const { answers } = this.aggregator.ranking(name);
+    const [limit, atMs] = [limitOf(query), atOf(query)];
+    return cut(await (atMs === undefined ? answers.current() : answers.at(atMs)), limit);
+  }
+
+  @Get('stream')
+  @Needs('read')
+  async stream(@Param('ranking') name: string, @Query() query: QueryString, @Res() reply: FastifyReply): Promise<void> {
+    const { answers, ticker } = this.aggregator.ranking(name);
+    const limit = limitOf(query);
+    this.aggregator.streams.serve(reply, await answers.current(), ticker.listeners, (ranking) => cut(ranking, limit));
+  }
+
+  @Get('rising')
+  @Needs('read')
+  rising(@Param('ranking') name: string, @Query() query: QueryString): Promise<Rising> {
+    return this.aggregator.ranking(name).reader.rising(windowOf(query), limitOf(query));
+  }
+
+  @Get('history')
+  @Needs('read')
+  history(@Param('ranking') name: string, @Query() query: QueryString): Promise<History> {
+    const names = [query.name ?? []]
+      .flat()
+      .map((text) => parsed('name', text, 'a name', (raw) => parseName(raw) ?? undefined));
+    if (names.length > MAX_HISTORY_NAMES)
+      throw new Refusal(400, `name may be given at most ${MAX_HISTORY_NAMES} times.`);
+    const { endMs } = windowOf(query);
+    const minutes = wholeNumber(query, 'minutes', MAX_HISTORY_MINUTES, WINDOW_MS / MINUTE_MS);
+    return this.aggregator.ranking(name).reader.history({ startMs: endMs - minutes * MINUTE_MS, endMs }, names);
+  }
+
+  @Get('days')
+  @Needs('read')
+  days(@Param('ranking') name: string): Promise<RankingDays> {
+    return this.aggregator.ranking(name).reader.days();
+  }
+
+  @Get('audit')
+  @Needs('admin')
+  audit(@Param('ranking') name: string, @Query() query: QueryString, @Res() reply: FastifyReply): Promise<void> {
+    return sendAudit(reply, auditWindow(this.aggregator.ranking(name).reader, windowOf(query)));
+  }
+}
