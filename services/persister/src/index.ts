@@ -1,0 +1,1 @@
+export { PersisterModule } from './persister.module';

@@ -1,0 +1,7 @@
+import { serviceOf } from '@clicklog/platform';
+import { Module } from '@nestjs/common';
+import { Persister } from './persister';
+import { RejectsController } from './rejects.controller';
+
+@Module({ controllers: [RejectsController], providers: [serviceOf(Persister)] })
+export class PersisterModule {}

@@ -1,0 +1,46 @@
+import { MAX_REJECTS_A_PAGE, type RejectPage, type ResendReceipt, type ResendRequest } from '@clicklog/api';
+import { FORMATS, parseJson, REJECT_REASONS } from '@clicklog/events';
+import { messageOf } from '@clicklog/failure';
+import { EventSender, parseRejectId } from '@clicklog/pipeline';
+import { choice, Needs, optional, type QueryString, Refusal, Runtime, wholeNumber } from '@clicklog/platform';
+import { Body, Controller, Get, HttpCode, Inject, Post, Query } from '@nestjs/common';
+import { z } from 'zod';
+import { listRejects } from './list-rejects';
+import { resend } from './resend';
+
+const RESEND = z.object({
+  rejects: z.array(z.object({ id: z.string().max(200), event: z.unknown().optional() })).max(MAX_REJECTS_A_PAGE),
+  format: z.enum(FORMATS).optional(),
+});
+
+function readResend(body: string): ResendRequest {
+  try {
+    return RESEND.parse(parseJson(body));
+  } catch (error) {
+    throw new Refusal(
+      400,
+      `The body is not a resend request: ${error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error)}`,
+    );
+  }
+}
+
+@Controller('v1/rejects')
+export class RejectsController {
+  constructor(@Inject(Runtime) private readonly runtime: Runtime) {}
+
+  @Get()
+  @Needs('admin')
+  list(@Query() query: QueryString): Promise<RejectPage> {
+    const after = optional(query, 'cursor', 'the `next` of an earlier page', parseRejectId);
+    const limit = wholeNumber(query, 'limit', MAX_REJECTS_A_PAGE, MAX_REJECTS_A_PAGE);
+    return listRejects(this.runtime.servers, { reason: choice(query, 'reason', REJECT_REASONS), after }, limit);
+  }
+
+  @Post('resend')
+  @HttpCode(200)
+  @Needs('admin')
+  resend(@Body() body = ''): Promise<ResendReceipt> {
+    const { servers, deployment } = this.runtime;
+    return resend(servers, new EventSender(servers.bus, servers.settings, deployment), readResend(body));
+  }
+}

@@ -1,0 +1,22 @@
+import { HOUR_MS } from '@clicklog/events';
+import { LRUCache } from 'lru-cache';
+
+const MAX_SLOTS = 20_000;
+
+/** How many clicks this process has written to each slot lately. One far above the rest means that one user dominates. */
+export class SlotSizes {
+  private readonly rows = new LRUCache<number, number>({ max: MAX_SLOTS, ttl: HOUR_MS });
+
+  add(slotKey: number, clicks: number): void {
+    this.rows.set(slotKey, (this.rows.get(slotKey) ?? 0) + clicks);
+  }
+
+  /** Whether this process has written to the slot, and so has put it in the index. */
+  has(slotKey: number): boolean {
+    return this.rows.has(slotKey);
+  }
+
+  largest(): number {
+    return [...this.rows.values()].reduce((a, b) => Math.max(a, b), 0);
+  }
+}

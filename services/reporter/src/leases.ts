@@ -1,0 +1,60 @@
+import { pause } from '@clicklog/failure';
+import type { Registers } from '@clicklog/store';
+
+const LEASE_MS = 10_000;
+const RENEW_EVERY_MS = 3_000;
+
+interface Stored {
+  generation: number;
+  untilMs: number;
+}
+
+/**
+ * The right to write one bucket's reports. The clock only keeps replicas from doing the same work twice. What keeps
+ * the reports right is the generation, which rises with each holder and is the version of all that holder's writes.
+ */
+export interface Lease {
+  bucket: number;
+  generation: number;
+  /** Fires when the lease is lost or the process is stopping. */
+  signal: AbortSignal;
+}
+
+/** Runs the work under the bucket's lease. Returns false, having done nothing, if another replica holds it. */
+export async function withLease(
+  registers: Registers,
+  bucket: number,
+  stopping: AbortSignal,
+  work: (lease: Lease) => Promise<void>,
+): Promise<boolean> {
+  const key = `lease/${bucket}`;
+  let held = await registers.get(key);
+  const before = held === undefined ? undefined : (JSON.parse(held) as Stored);
+  if (before && before.untilMs > Date.now()) return false;
+  const generation = (before?.generation ?? 0) + 1;
+  const holdUntil = async (untilMs: number): Promise<boolean> => {
+    const next = JSON.stringify({ generation, untilMs } satisfies Stored);
+    if (!(await registers.swap(key, held, next))) return false;
+    held = next;
+    return true;
+  };
+  if (!(await holdUntil(Date.now() + LEASE_MS))) return false;
+
+  const over = new AbortController();
+  const end = (): void => over.abort();
+  stopping.addEventListener('abort', end);
+  const renewing = (async () => {
+    for (await pause(RENEW_EVERY_MS, over.signal); !over.signal.aborted; await pause(RENEW_EVERY_MS, over.signal)) {
+      if (!(await holdUntil(Date.now() + LEASE_MS).catch(() => false))) end();
+    }
+  })();
+  try {
+    await work({ bucket, generation, signal: over.signal });
+  } finally {
+    stopping.removeEventListener('abort', end);
+    end();
+    await renewing;
+    await holdUntil(0).catch(() => undefined); // or else it lapses
+  }
+  return true;
+}

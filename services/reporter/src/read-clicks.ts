@@ -1,0 +1,28 @@
+import type { ClickRow } from '@clicklog/api';
+import { formatTime, isWithin, type Span } from '@clicklog/events';
+import { readSlots } from '@clicklog/pipeline';
+import { bucketOf, type Store } from '@clicklog/store';
+import { mergeByUser } from './merge-by-user';
+
+/** The stored clicks of a span, user by user and each user's in order; or one user's alone. */
+export async function* readClicks(
+  store: Store,
+  span: Span,
+  buckets: number,
+  userId?: bigint,
+): AsyncGenerator<ClickRow[]> {
+  const slots = await readSlots(store.cells, span, userId === undefined ? undefined : bucketOf(userId, buckets));
+  for (const bucket of [...new Set(slots.map((slot) => slot.bucket))].sort((a, b) => a - b)) {
+    const hours = slots.filter((slot) => slot.bucket === bucket).map((slot) => store.clicks.read(slot, userId));
+    for await (const clicks of mergeByUser(hours)) {
+      yield clicks
+        .filter(({ timeMs }) => isWithin(span, timeMs))
+        .map((click) => ({
+          user_id: String(click.userId),
+          time: formatTime(click.timeMs),
+          hotel: click.hotel,
+          destination: click.destination,
+        }));
+    }
+  }
+}

@@ -1,0 +1,8 @@
+import { serviceOf } from '@clicklog/platform';
+import { Module } from '@nestjs/common';
+import { Reporter } from './reporter';
+import { ReportsController } from './reports.controller';
+import { UsersController } from './users.controller';
+
+@Module({ controllers: [ReportsController, UsersController], providers: [serviceOf(Reporter)] })
+export class ReporterModule {}

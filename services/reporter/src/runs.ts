@@ -1,0 +1,98 @@
+// The state of each day's report: the run last asked for, the run last finished, and what each bucket last did.
+import { createHash } from 'node:crypto';
+import type { Problem } from '@clicklog/api';
+import { type Day, spanOfDay } from '@clicklog/events';
+import { readChangeToken } from '@clicklog/pipeline';
+import type { Cell, Cells } from '@clicklog/store';
+import type { Lease } from './leases';
+
+const SCOPE = 'report-runs';
+
+export interface Request {
+  day: Day;
+  /** Rises with each request for the day. */
+  id: number;
+  zone: string;
+}
+
+export interface Result extends Request {
+  /** Of the clicks that every bucket read; empty if the clicks changed while they did. */
+  fingerprint: string;
+  finishedAtMs: number;
+  tookMs: number;
+  problems: Problem[];
+}
+
+export interface Runs {
+  request?: Request;
+  result?: Result;
+}
+
+export interface BucketState {
+  /** The id of the request that it served. */
+  request: number;
+  fingerprint: string;
+  users: number;
+  /** The erasure that last lowered `users`, so that doing it again does not lower it twice. */
+  erasure?: number;
+}
+
+export function unserved({ request, result }: Runs): Request | undefined {
+  return request && request.id > (result?.id ?? 0) ? request : undefined;
+}
+
+function collect(cells: Cell[]): Map<Day, Runs> {
+  const days = new Map<Day, Runs>();
+  for (const { key, value } of cells) {
+    const [day = '', kind = ''] = key.split('/');
+    days.set(day, { ...days.get(day), [kind]: JSON.parse(value) as unknown });
+  }
+  return days;
+}
+
+export async function readAllRuns(cells: Cells): Promise<Map<Day, Runs>> {
+  return collect(await cells.list(SCOPE));
+}
+
+export async function readRuns(cells: Cells, day: Day): Promise<Runs> {
+  return collect(await cells.list(SCOPE, { from: `${day}/`, to: `${day}0` })).get(day) ?? {};
+}
+
+export function saveRequests(cells: Cells, requests: readonly Request[]): Promise<void> {
+  return cells.put(
+    SCOPE,
+    requests.map((request) => ({ key: `${request.day}/request`, value: JSON.stringify(request), version: request.id })),
+  );
+}
+
+export function saveResult(cells: Cells, result: Result): Promise<void> {
+  return cells.put(SCOPE, [{ key: `${result.day}/result`, value: JSON.stringify(result), version: result.id }]);
+}
+
+export async function readBuckets(cells: Cells, day: Day): Promise<Map<number, BucketState>> {
+  const states = await cells.list(`report-buckets/${day}`);
+  return new Map(states.map(({ key, value }) => [Number(key), JSON.parse(value) as BucketState]));
+}
+
+export function saveBucket(cells: Cells, day: Day, { bucket, generation }: Lease, state: BucketState): Promise<void> {
+  return cells.put(`report-buckets/${day}`, [
+    { key: String(bucket), value: JSON.stringify(state), version: generation },
+  ]);
+}
+
+export function usersIn(buckets: ReadonlyMap<number, BucketState>): number {
+  return [...buckets.values()].reduce((sum, { users }) => sum + users, 0);
+}
+
+/** Differs whenever the day's report would: with its clicks, or with the zone. */
+export async function readFingerprint(
+  cells: Cells,
+  day: Day,
+  zone: string,
+): Promise<{ fingerprint: string; hasClicks: boolean }> {
+  const token = await readChangeToken(cells, spanOfDay(day, zone));
+  return {
+    fingerprint: createHash('sha256').update(`${zone} ${token}`).digest('base64url').slice(0, 22),
+    hasClicks: token !== '',
+  };
+}
