@@ -42,7 +42,12 @@ export async function* renderOrders(orders: Orders, format: OrderFormat): AsyncG
   if (format === 'table') return yield await tableOf(orders);
   const { open, between, close, render } = {
     lines: { open: '', between: '', close: '', render: orderLine },
-    csv: { open: csvLine(COLUMNS), between: '', close: '', render: (order: Order) => rowsOf(order).map(csvOf).join('') },
+    csv: {
+      open: csvLine(COLUMNS),
+      between: '',
+      close: '',
+      render: (order: Order) => rowsOf(order).map(csvOf).join(''),
+    },
     json: { open: '[', between: ',\n', close: ']\n', render: jsonOf },
   }[format];
   let isOpen = false;

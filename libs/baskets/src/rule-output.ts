@@ -18,6 +18,10 @@ const listOf = (items: string[]): string =>
 
 export function rulesResult(rules: Rule[], format: OutputFormat): Result {
   if (format === 'json') return { columns: COLUMNS, rows: [], json: rules };
-  const rows = rules.map((rule) => ({ ...rule, antecedent: listOf(rule.antecedent), consequent: listOf(rule.consequent) }));
+  const rows = rules.map((rule) => ({
+    ...rule,
+    antecedent: listOf(rule.antecedent),
+    consequent: listOf(rule.consequent),
+  }));
   return { columns: COLUMNS, rows };
 }

@@ -1,3 +1,4 @@
 export * from './output';
+export * from './pages';
 export * from './progress';
 export * from './table';

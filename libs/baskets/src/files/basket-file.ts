@@ -58,7 +58,11 @@ function isWideHeader(cells: string[]): boolean {
 }
 
 /** Reads baskets in any of the layouts from a file, or from standard input for "-". */
-export async function readBasketFile(path: string, options: BasketFileOptions, budget: MemoryBudget): Promise<BasketFile> {
+export async function readBasketFile(
+  path: string,
+  options: BasketFileOptions,
+  budget: MemoryBudget,
+): Promise<BasketFile> {
   const mayBeRows = options.layout === undefined || options.layout === 'rows';
   const separator = options.separator ?? (options.layout === 'orders' ? '|' : undefined);
   const isHeader = (cells: string[]): boolean =>

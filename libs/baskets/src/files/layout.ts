@@ -53,7 +53,9 @@ function looksLikeKeyedRows(rows: string[][]): boolean {
   const keys = rows.map((cells) => cells[0]!);
   const others = new Set(rows.flatMap((cells) => cells.slice(1)));
   const areIds = keys.slice(1).every((key) => /\d/.test(key) && !others.has(key));
-  return isRectangle(rows) && areIds && hasRepeats(keys) && rows.some((cells) => cells.some((cell) => !/\d/.test(cell)));
+  return (
+    isRectangle(rows) && areIds && hasRepeats(keys) && rows.some((cells) => cells.some((cell) => !/\d/.test(cell)))
+  );
 }
 
 function layoutOfPairs(name: string, rows: string[][]): Layout {

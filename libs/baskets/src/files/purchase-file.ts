@@ -5,7 +5,17 @@ import type { Histories, Purchase } from '../horizon/histories';
 import { Numbering } from '../mining/numbering';
 import { withoutPadding } from './layout';
 import { AmountReader, bareAmount, TimeReader } from './purchase-values';
-import { checkWidth, cleanId, columnOf, errorAt, LeftOut, openSheet, ORDER_COLUMNS, type Sheet, type SheetOptions } from './sheet';
+import {
+  checkWidth,
+  cleanId,
+  columnOf,
+  errorAt,
+  LeftOut,
+  openSheet,
+  ORDER_COLUMNS,
+  type Sheet,
+  type SheetOptions,
+} from './sheet';
 
 export interface PurchaseFileOptions extends SheetOptions, DateOptions {
   customerColumn?: string;
@@ -14,15 +24,18 @@ export interface PurchaseFileOptions extends SheetOptions, DateOptions {
   decimalMark?: DecimalMark;
 }
 
-const CUSTOMER_COLUMNS = 'customer customer_id customer_number client client_id user_id user visitor idvisitor email'.split(' ');
-const TIME_COLUMNS = 'timestamp datetime order_date order_time invoice_date purchase_date created_at server_time date time'.split(' ');
+const CUSTOMER_COLUMNS =
+  'customer customer_id customer_number client client_id user_id user visitor idvisitor email'.split(' ');
+const TIME_COLUMNS =
+  'timestamp datetime order_date order_time invoice_date purchase_date created_at server_time date time'.split(' ');
 const AMOUNT_COLUMNS = 'amount total order_total total_amount total_price revenue value sales price'.split(' ');
 const BYTES_PER_DOUBT = 300;
 
 function columnsOf(header: string[], options: PurchaseFileOptions) {
   // "Amount (EUR)" is an amount.
   const names = header.map((name) => name.replace(/\s*[([].*[)\]]$/, ''));
-  const find = (stated: string | undefined, usual: string[]): number => columnOf(stated ? header : names, stated, usual);
+  const find = (stated: string | undefined, usual: string[]): number =>
+    columnOf(stated ? header : names, stated, usual);
   const columns = {
     customer: find(options.customerColumn, CUSTOMER_COLUMNS),
     time: find(options.timeColumn, TIME_COLUMNS),
@@ -47,7 +60,11 @@ function chooseColumns({ name, header, preview }: Sheet, options: PurchaseFileOp
 }
 
 /** Reads a row for each order; rows that share a customer and an order id add up. Returns notes for the user. */
-export async function readPurchaseFile(path: string, options: PurchaseFileOptions, histories: Histories): Promise<string[]> {
+export async function readPurchaseFile(
+  path: string,
+  options: PurchaseFileOptions,
+  histories: Histories,
+): Promise<string[]> {
   const times = new TimeReader(options);
   const amounts = new AmountReader(options.decimalMark);
   const sheet = await openSheet(path, options, (cells) => columnsOf(cells, options) !== undefined);
@@ -64,12 +81,19 @@ export async function readPurchaseFile(path: string, options: PurchaseFileOption
 
   await sheet.forEachRow((cells, line) => {
     if (!sheet.header) checkWidth(cells, 3);
-    const [customer = '', time = '', amount = '', order] = [columns.customer, columns.time, columns.amount, columns.order].map((column) => cells[column]);
+    const [customer = '', time = '', amount = '', order] = [
+      columns.customer,
+      columns.time,
+      columns.amount,
+      columns.order,
+    ].map((column) => cells[column]);
     if (customer === '' || (time === '' && /^(grand )?totals?:?$/i.test(customer))) return anonymous.add(line);
     const value = amounts.tryRead(amount);
     if (bareAmount(amount).startsWith('-') && value !== 0) return refunds.add(line);
     const start = (): Purchase => histories.add(cleanId(customer), Infinity, 0);
-    const purchase = order ? (purchases[orders.numberOf(`${cleanId(customer)}\0${cleanId(order)}`)] ??= start()) : start();
+    const purchase = order
+      ? (purchases[orders.numberOf(`${cleanId(customer)}\0${cleanId(order)}`)] ??= start())
+      : start();
     if (value === undefined) later(line, amount, (text) => (purchase.amount += amounts.settle(text)));
     else purchase.amount += value;
     const setTime = (text: string): void => void (purchase.timeMs = Math.min(purchase.timeMs, times.read(text)));

@@ -7,7 +7,10 @@ const AROUND_AMOUNT = new RegExp(String.raw`(?<=^-?)${CURRENCY}\s*|\s*${CURRENCY
 
 /** The number in "€ 12,50", "12.50 USD", "−3" or an accountant's "(3.00)". */
 export function bareAmount(text: string): string {
-  return text.replace(/^\((.*)\)$/, '-$1').replace('−', '-').replace(AROUND_AMOUNT, '');
+  return text
+    .replace(/^\((.*)\)$/, '-$1')
+    .replace('−', '-')
+    .replace(AROUND_AMOUNT, '');
 }
 
 /** Reads one column of amounts. A value such as 12,50 settles what 1,234 means in the rest of it. */
@@ -30,7 +33,9 @@ export class AmountReader {
   settle(text: string): number {
     const value = parseDecimal(bareAmount(text), this.seen.size === 1 ? [...this.seen][0] : undefined);
     if (typeof value === 'number') return value;
-    throw new UserError(`${quoted(text)} can be read as two amounts. Give --decimal-mark point or --decimal-mark comma.`);
+    throw new UserError(
+      `${quoted(text)} can be read as two amounts. Give --decimal-mark point or --decimal-mark comma.`,
+    );
   }
 }
 

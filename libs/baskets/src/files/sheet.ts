@@ -63,7 +63,9 @@ export async function openSheet(
 /** An unquoted "12,50" or "Milk, whole" shifts the cells after it. */
 export function checkWidth(cells: readonly string[], columns: number): void {
   if (cells.length <= columns || cells.slice(columns).every((cell) => cell === '')) return;
-  throw new UserError(`there are ${cells.length} cells for ${columns} columns. Quote any cell that holds the separator.`);
+  throw new UserError(
+    `there are ${cells.length} cells for ${columns} columns. Quote any cell that holds the separator.`,
+  );
 }
 
 /** The column that the user named, else the first of the usual names that is there, else -1. */

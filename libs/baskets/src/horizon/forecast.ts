@@ -5,15 +5,35 @@ import { type ModelOptions, ShopModel } from './shop-model';
 import { DAY_MS, stateName, stepBetween } from './states';
 import { median, rounded, sum } from './statistics';
 
-export const FORECAST_COLUMNS = ['customer', 'orders', 'last_date', 'last_amount', 'state', 'probability', 'date', 'amount'] as const;
-export const BACKTEST_COLUMNS = ['method', 'customers', 'state_accuracy', 'mean_error_days', 'median_error_days', 'mean_error_amount', 'median_error_amount'] as const;
+export const FORECAST_COLUMNS = [
+  'customer',
+  'orders',
+  'last_date',
+  'last_amount',
+  'state',
+  'probability',
+  'date',
+  'amount',
+] as const;
+export const BACKTEST_COLUMNS = [
+  'method',
+  'customers',
+  'state_accuracy',
+  'mean_error_days',
+  'median_error_days',
+  'mean_error_amount',
+  'median_error_amount',
+] as const;
 
 export type Forecast = Record<(typeof FORECAST_COLUMNS)[number], string | number>;
 export type Score = Record<(typeof BACKTEST_COLUMNS)[number], string | number>;
 
 /** The next order of each customer who has ordered at least twice. Dates are in `zone`. */
 export function forecast(histories: readonly History[], options: ModelOptions, zone: Zone | string): Forecast[] {
-  const model = new ShopModel(histories.map(({ purchases }) => purchases), options);
+  const model = new ShopModel(
+    histories.map(({ purchases }) => purchases),
+    options,
+  );
   const dateOf = (ms: number): string => DateTime.fromMillis(ms, { zone }).toISODate() ?? '';
   return histories
     .filter(({ purchases }) => purchases.length >= 2)
@@ -38,7 +58,10 @@ type Method = (known: readonly Purchase[]) => Purchase & { state: number };
 /** Hides every customer's last order from the model, and scores its guesses beside "same as last time". */
 export function backtest(histories: readonly History[], options: ModelOptions): Score[] {
   const cases = histories.map(({ purchases }) => ({ known: purchases.slice(0, -1), actual: purchases.at(-1)! }));
-  const model = new ShopModel(cases.map(({ known }) => known), options);
+  const model = new ShopModel(
+    cases.map(({ known }) => known),
+    options,
+  );
   const scored = cases.filter(({ known }) => known.length >= 2);
   if (scored.length === 0) throw new UserError('A backtest needs a customer with three orders, and there is none.');
 
@@ -49,7 +72,9 @@ export function backtest(histories: readonly History[], options: ModelOptions): 
   };
   const score = (method: string, predict: Method): Score => {
     const results = scored.map(({ known, actual }) => ({ known, actual, guess: predict(known) }));
-    const hits = results.filter(({ known, actual, guess }) => guess.state === stepBetween(known.at(-1)!, actual, options).state);
+    const hits = results.filter(
+      ({ known, actual, guess }) => guess.state === stepBetween(known.at(-1)!, actual, options).state,
+    );
     const days = results.map(({ actual, guess }) => Math.abs(guess.timeMs - actual.timeMs) / DAY_MS);
     const amounts = results.map(({ actual, guess }) => Math.abs(guess.amount - actual.amount));
     return {

@@ -24,7 +24,8 @@ const AMOUNT_NAMES = ['less', 'same', 'more'];
 
 export const gapBandOf = (state: number): number => Math.floor(state / 3);
 export const amountBandOf = (state: number): number => state % 3;
-export const stateName = (state: number): string => `${GAP_NAMES[gapBandOf(state)]}-${AMOUNT_NAMES[amountBandOf(state)]}`;
+export const stateName = (state: number): string =>
+  `${GAP_NAMES[gapBandOf(state)]}-${AMOUNT_NAMES[amountBandOf(state)]}`;
 
 const bandOf = (value: number, [low, high]: Limits): number => (value < low ? 0 : value < high ? 1 : 2);
 

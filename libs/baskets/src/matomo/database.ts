@@ -50,7 +50,10 @@ export class Database {
       supportBigNumbers: true,
       flags: ['-LOCAL_FILES'],
     });
-    const database = new Database(connection, `The database at ${address.socketPath ?? `${address.host}:${address.port}`}`);
+    const database = new Database(
+      connection,
+      `The database at ${address.socketPath ?? `${address.host}:${address.port}`}`,
+    );
     try {
       await connection.promise().query(`SET SESSION net_write_timeout = ${READER_TIMEOUT_S}`);
       await connection.promise().query('START TRANSACTION READ ONLY');

@@ -47,7 +47,10 @@ export async function* matomoOrders(options: MatomoOptions, withNames: boolean):
   const site = await openSite(options);
   try {
     let lines: Line[] = [];
-    for await (const batch of site.database.stream<Line>(linesSql(site, withNames), [...ordersParameters(site), site.id])) {
+    for await (const batch of site.database.stream<Line>(linesSql(site, withNames), [
+      ...ordersParameters(site),
+      site.id,
+    ])) {
       const finished: Order[] = [];
       for (const line of batch) {
         if (lines[0] && (lines[0].visit !== line.visit || lines[0].idorder !== line.idorder)) {
@@ -83,7 +86,10 @@ const itemlessSql = (site: Site): string => `
 export async function readMatomoPurchases(options: MatomoOptions, histories: Histories): Promise<Site['zone']> {
   const site = await openSite(options);
   const read = async (sql: string, parameters: Parameter[]): Promise<void> => {
-    for await (const rows of site.database.stream<{ visitor: string; time: string; amount: number | string }>(sql, parameters)) {
+    for await (const rows of site.database.stream<{ visitor: string; time: string; amount: number | string }>(
+      sql,
+      parameters,
+    )) {
       for (const { visitor, time, amount } of rows) histories.add(visitor, serverTimeMs(time), Number(amount));
     }
   };

@@ -41,7 +41,14 @@ export async function openSite(options: MatomoOptions): Promise<Site> {
     // A name cannot be a bound parameter. This one is the server's own, never the user's text.
     const table = (name: string): string => `\`${(prefix + name).replaceAll('`', '``')}\``;
     const { id, zone } = await findSite(database, table('site'), options.site);
-    return { database, id, zone, ...timeRange(options, zone), table, hasTable: (name) => tables.includes(prefix + name) };
+    return {
+      database,
+      id,
+      zone,
+      ...timeRange(options, zone),
+      table,
+      hasTable: (name) => tables.includes(prefix + name),
+    };
   } catch (error) {
     database.close();
     throw error;
@@ -55,16 +62,23 @@ function choosePrefix(tables: string[], stated: string | undefined): string {
   }
   const matches = prefixes.filter((prefix) => stated === undefined || prefix === stated);
   if (matches.length === 1) return matches[0]!;
-  const cause = stated === undefined ? 'The database holds several Matomos' : `No Matomo has the prefix ${quoted(stated)}`;
+  const cause =
+    stated === undefined ? 'The database holds several Matomos' : `No Matomo has the prefix ${quoted(stated)}`;
   throw new UserError(`${cause}. Give --table-prefix one of: ${listed(prefixes.sort().map(quoted))}.`);
 }
 
-async function findSite(database: Database, table: string, id: number | undefined): Promise<{ id: number; zone: Zone }> {
+async function findSite(
+  database: Database,
+  table: string,
+  id: number | undefined,
+): Promise<{ id: number; zone: Zone }> {
   if (id !== undefined) {
     const [site] = await database.all<{ timezone: string }>(`SELECT timezone FROM ${table} WHERE idsite = ?`, [id]);
     if (site) return { id, zone: siteZone(site.timezone) };
   }
   const sql = `SELECT idsite FROM ${table} ORDER BY idsite LIMIT ${MAX_LISTED + 1}`;
   const sites = listed((await database.all<{ idsite: number }>(sql, [])).map(({ idsite }) => idsite)) || 'none';
-  throw new UserError(`${id === undefined ? '--matomo needs a --site' : `There is no site ${id}`}. Its sites: ${sites}.`);
+  throw new UserError(
+    `${id === undefined ? '--matomo needs a --site' : `There is no site ${id}`}. Its sites: ${sites}.`,
+  );
 }

@@ -44,7 +44,10 @@ export class AllRules implements Guide {
     for (let index = from; index < ranks.length; index++) {
       inConsequent[index] = true;
       const antecedentSupport = tree.supportOf(ranks, inConsequent, false);
-      if (support / antecedentSupport >= goal.minConfidence && support >= goal.best.bar(ranks.length, antecedentSupport)) {
+      if (
+        support / antecedentSupport >= goal.minConfidence &&
+        support >= goal.best.bar(ranks.length, antecedentSupport)
+      ) {
         this.offer(ranks, support, antecedentSupport);
         this.moveRight(ranks, support, index + 1, consequentSize + 1);
       }

@@ -38,7 +38,8 @@ export class ItemsetTree {
   /** The support of those of `ranks` whose entry in `sides` is `side`. */
   supportOf(ranks: readonly number[], sides: readonly boolean[], side: boolean): number {
     let node = ROOT;
-    for (let index = 0; index < ranks.length; index++) if (sides[index] === side) node = this.child(node, ranks[index]!);
+    for (let index = 0; index < ranks.length; index++)
+      if (sides[index] === side) node = this.child(node, ranks[index]!);
     return this.nodes[node * FIELDS + SUPPORT]!;
   }
 

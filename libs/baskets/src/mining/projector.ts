@@ -92,7 +92,11 @@ export class Projector {
     return seenCount;
   }
 
-  private copyRows({ cells, starts, weights, holders, holderStarts }: Projection, column: number, to: Projection): void {
+  private copyRows(
+    { cells, starts, weights, holders, holderStarts }: Projection,
+    column: number,
+    to: Projection,
+  ): void {
     const { tally } = this;
     const copies = to.cells;
     let end = 0;

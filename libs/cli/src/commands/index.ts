@@ -1,5 +1,23 @@
 import type { Command } from 'commander';
+import { registerAudit } from './audit';
+import { registerErase } from './erase';
+import { registerMigrate } from './migrate';
+import { registerRejects } from './rejects';
+import { registerReport } from './report';
+import { registerStart } from './start';
+import { registerStatus } from './status';
+import { registerTop } from './top';
 import { registerWiki } from './wiki';
 
 /** Each command loads its libraries inside its action, so that no command pays for another's. */
-export const COMMANDS: ((program: Command) => void)[] = [registerWiki];
+export const COMMANDS: ((program: Command) => void)[] = [
+  registerStart,
+  registerMigrate,
+  registerTop,
+  registerReport,
+  registerStatus,
+  registerAudit,
+  registerRejects,
+  registerErase,
+  registerWiki,
+];

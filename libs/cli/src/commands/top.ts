@@ -1,0 +1,62 @@
+import { MAX_RANKING_ITEMS, type Ranking, type RankingDays, type Rising } from '@clicklog/api';
+import type { Client } from '@clicklog/client';
+import { pause } from '@clicklog/failure';
+import { note, type OutputFormat, printResult } from '@clicklog/terminal';
+import { type Command, Option } from 'commander';
+import { formatOption, wholeNumber } from '../options';
+import { explainProblems } from '../views/coverage';
+
+/** A window that has only just ended is usually complete a moment later. */
+const WAIT_FOR_COMPLETE_MS = 2_000;
+const POLL_MS = 150;
+
+export interface TopOptions {
+  at?: string;
+  limit?: number;
+  rising?: boolean;
+  watch?: boolean;
+  format: OutputFormat;
+}
+
+async function readSettled(client: Client, path: string, { at, limit }: TopOptions): Promise<Ranking | Rising> {
+  const deadline = Date.now() + WAIT_FOR_COMPLETE_MS;
+  for (;;) {
+    const answer = await client.json<Ranking | Rising>(path, { query: { at, limit } });
+    const justEnded = Math.abs(Date.now() - Date.parse(answer.window.end)) < WAIT_FOR_COMPLETE_MS;
+    if (answer.complete || !justEnded || Date.now() > deadline) return answer;
+    await pause(POLL_MS);
+  }
+}
+
+async function explainEmpty(client: Client, path: string): Promise<string> {
+  const last = (await client.json<RankingDays>(`${path}/days`)).days.at(-1)?.last;
+  return last
+    ? `Nothing in this window. The latest events are at --at ${last}`
+    : 'No events yet. Send some with `clicklog import`.';
+}
+
+async function top(name: string, options: TopOptions): Promise<void> {
+  const client = (await import('@clicklog/client')).clientFromEnv();
+  const path = `/v1/top/${encodeURIComponent(name)}`;
+  if (options.watch) return (await import('../views/watch')).watch(client, name, options);
+  const answer = await readSettled(client, options.rising ? `${path}/rising` : path, options);
+  const columns = ['rank', 'name', 'count', ...(options.rising ? ['previous', 'growth'] : [])];
+  if (options.format === 'table')
+    note(`${options.rising ? 'Rising' : 'Top'} ${name}, ${answer.window.start} to ${answer.window.end}`);
+  await printResult(options.format, { columns, rows: answer.items.map((item) => ({ ...item })), json: answer });
+  if (!answer.complete) note(`Incomplete: ${explainProblems(answer.problems)}.`);
+  if (options.format === 'table' && 'total' in answer && answer.total === 0) note(await explainEmpty(client, path));
+}
+
+export function registerTop(program: Command): void {
+  program
+    .command('top')
+    .description('show a ranking of the last ten minutes')
+    .argument('[ranking]', 'destinations or hotels', 'destinations')
+    .option('--at <time>', 'the window that had just ended at this time, such as 2018-11-01T21:23:10Z')
+    .option('--limit <n>', 'how many names (default: 10)', wholeNumber(1, MAX_RANKING_ITEMS))
+    .option('--rising', 'what grew fastest against the ten minutes before')
+    .addOption(new Option('--watch', 'follow each new window').conflicts('at'))
+    .addOption(formatOption())
+    .action(top);
+}

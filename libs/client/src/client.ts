@@ -1,0 +1,35 @@
+import type { ClickRow, Receipt, Status } from '@clicklog/api';
+import { loadSettings } from '@clicklog/config';
+import { waitUntilCaughtUp } from './catching-up';
+import { Connection } from './connection';
+
+/** The calls that several commands share. */
+export class Client extends Connection {
+  /** Refusals for lack of room are tried again. A lost answer is not, since the events may be in the log. */
+  sendEvents(jsonLines: string): Promise<Receipt> {
+    return this.json('/v1/events', { method: 'POST', body: jsonLines, patient: true });
+  }
+
+  status(patient = false): Promise<Status> {
+    return this.json('/v1/status', { patient });
+  }
+
+  /** `onProgress` gets 0 while only the reports are left. */
+  waitUntilCaughtUp(onProgress: (recordsBehind: number) => void): Promise<void> {
+    return waitUntilCaughtUp(() => this.status(true), onProgress);
+  }
+
+  /** Each user's clicks are adjacent, and in order. */
+  async *clicksOfDay(date: string): AsyncGenerator<ClickRow[]> {
+    for await (const lines of this.lines('/v1/clicks', { query: { date, format: 'jsonl' } })) {
+      yield lines.map((line) => JSON.parse(line) as ClickRow);
+    }
+  }
+}
+
+/** With no CLICKLOG_URL, it reaches the server that the same settings would start. */
+export function clientFromEnv(env = process.env): Client {
+  const own = Object.entries(env).filter(([name]) => /^CLICKLOG_(URL|PORT|TOKEN|TOKEN_FILE)$/.test(name));
+  const { url, port, token } = loadSettings(Object.fromEntries(own));
+  return new Client(url ?? `http://127.0.0.1:${port}`, token);
+}
