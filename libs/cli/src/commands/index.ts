@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { registerImport } from './import';
 import { registerAudit } from './audit';
 import { registerErase } from './erase';
 import { registerMigrate } from './migrate';
@@ -11,6 +12,7 @@ import { registerWiki } from './wiki';
 
 /** Each command loads its libraries inside its action, so that no command pays for another's. */
 export const COMMANDS: ((program: Command) => void)[] = [
+  registerImport,
   registerStart,
   registerMigrate,
   registerTop,
