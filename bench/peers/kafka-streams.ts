@@ -9,7 +9,7 @@ const JARS = { name: 'kafka-streams', jars: ['org.apache.kafka:kafka-streams:4.4
 export const kafkaStreams: Peer = {
   name: 'Kafka Streams 4.4',
   smallEvents: 2_000_000,
-  largeEvents: 20_000_000,
+  largeEvents: 8_000_000,
   answers: 'closed',
   prepare: () => fetchJars(JARS),
   run(brokers, topic, events) {

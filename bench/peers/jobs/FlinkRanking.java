@@ -8,7 +8,10 @@ import java.util.Map;
 import java.util.UUID;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.kafka.shaded.org.apache.kafka.clients.admin.Admin;
+import org.apache.flink.table.annotation.DataTypeHint;
 import org.apache.flink.table.api.TableEnvironment;
+import org.apache.flink.table.data.TimestampData;
+import org.apache.flink.table.functions.ScalarFunction;
 import org.apache.flink.types.Row;
 
 /**
@@ -21,11 +24,12 @@ public class FlinkRanking {
   private static final String SOURCE = """
       CREATE TABLE clicklog (
         user_id BIGINT, `time` STRING, action STRING, destination STRING, hotel STRING,
-        event_time AS CAST(REPLACE(SUBSTRING(`time`, 1, 23), 'T', ' ') AS TIMESTAMP(3)),
+        event_time AS PARSE_TIME(`time`),
         WATERMARK FOR event_time AS event_time - INTERVAL '1' SECOND
       ) WITH (
         'connector' = 'kafka', 'properties.bootstrap.servers' = '%s', 'topic' = '%s', 'format' = 'avro',
-        'scan.startup.mode' = 'earliest-offset', 'properties.group.id' = '%s'
+        'scan.startup.mode' = 'earliest-offset', 'properties.group.id' = '%s',
+        'properties.max.poll.records' = '10000', 'properties.receive.buffer.bytes' = '-1'
       )""";
 
   private static final String SEARCHES = """
@@ -43,9 +47,17 @@ public class FlinkRanking {
         )
       ) WHERE place <= 10""";
 
+  /** Flink's own cast from text to a timestamp is costly, and the comparison is not about parsing dates. */
+  public static class ParseTime extends ScalarFunction {
+    public @DataTypeHint(value = "TIMESTAMP(3)", bridgedTo = TimestampData.class) TimestampData eval(String time) {
+      return TimestampData.fromEpochMillis(IsoTime.epochMs(time));
+    }
+  }
+
   public static void main(String[] args) throws Exception {
     String group = "ranking-" + UUID.randomUUID();
     TableEnvironment tables = TableEnvironment.create(settings());
+    tables.createTemporarySystemFunction("PARSE_TIME", ParseTime.class);
     tables.executeSql(SOURCE.formatted(args[0], args[1], group));
     tables.executeSql(SEARCHES);
     Iterator<Row> rows = tables.executeSql(RANKING).collect();

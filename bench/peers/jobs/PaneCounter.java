@@ -1,6 +1,5 @@
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.avro.Schema;
@@ -43,7 +42,7 @@ class PaneCounter extends ContextualProcessor<byte[], byte[], String, Long> {
   public void process(Record<byte[], byte[]> record) {
     decode(record.value());
     if (SEARCH.equals(event.get("action"))) {
-      count(event.get("destination").toString(), Instant.parse(event.get("time").toString()).toEpochMilli());
+      count(event.get("destination").toString(), IsoTime.epochMs(event.get("time").toString()));
     }
     StreamsRanking.eventsRead.increment();
   }
