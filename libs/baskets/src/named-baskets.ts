@@ -11,7 +11,11 @@ export interface NamedBaskets {
 const BYTES_PER_DETAIL = 100;
 
 /** Gathers orders, which come oldest first, and shows each item by its latest name. */
-export async function gatherOrders(orders: Orders, budget: MemoryBudget): Promise<NamedBaskets> {
+export async function gatherOrders(
+  orders: Orders,
+  budget: MemoryBudget,
+  onProgress = (): void => {},
+): Promise<NamedBaskets> {
   const baskets = new BasketSet(budget);
   const details: OrderItem[] = [];
   for await (const batch of orders) {
@@ -24,6 +28,7 @@ export async function gatherOrders(orders: Orders, budget: MemoryBudget): Promis
       }
       baskets.endBasket();
     }
+    onProgress();
   }
   const names = details.map(({ item, sku, name }) => (name || sku || item).normalize());
   const withSkus = toldApart(names, (id) => details[id]!.sku);

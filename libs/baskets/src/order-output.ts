@@ -39,7 +39,10 @@ async function tableOf(orders: Orders): Promise<string> {
 
 /** The text of the orders, in pieces. Nothing comes before the first order, so a failure to connect prints nothing. */
 export async function* renderOrders(orders: Orders, format: OrderFormat): AsyncGenerator<string> {
-  if (format === 'table') return yield await tableOf(orders);
+  if (format === 'table') {
+    yield await tableOf(orders);
+    return;
+  }
   const { open, between, close, render } = {
     lines: { open: '', between: '', close: '', render: orderLine },
     csv: {

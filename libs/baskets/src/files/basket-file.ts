@@ -1,11 +1,10 @@
-import { UserError } from '@clicklog/failure';
 import { findColumn } from '@clicklog/tables';
 import { quoted } from '@clicklog/text';
 import { BasketSet } from '../mining/basket-set';
 import type { MemoryBudget } from '../mining/memory';
-import { decodeItem, isOrderLine } from '../order-line';
-import { ItemReader } from './item-reader';
-import { detectLayout, isComment, type Layout, unknownColumns, withoutPadding } from './layout';
+import { isOrderLine } from '../order-line';
+import { readBasketLines } from './basket-lines';
+import { detectLayout, type Layout, unknownColumns, withoutPadding } from './layout';
 import { readOrderRows, rowColumns, type RowOptions } from './order-rows';
 import { openSheet, ORDER_COLUMNS, type Sheet, type SheetOptions } from './sheet';
 
@@ -19,35 +18,6 @@ export interface BasketFile {
   reading: string;
   notes: string[];
 }
-
-const LINE_LAYOUTS: Record<Exclude<Layout, 'rows'>, { reading: string; add(cells: string[], to: ItemReader): void }> = {
-  orders: {
-    reading: 'order lines',
-    add(cells, to) {
-      if (!isOrderLine(cells)) throw new UserError('this is not idsite|idvisitor|idorder|timestamp|item item …');
-      to.addWords(cells[4]!);
-    },
-  },
-  numbered: {
-    reading: 'a number, then items between spaces',
-    add(cells, to) {
-      if (withoutPadding(cells).length > 2 || !/^\d+$/.test(cells[0]!)) {
-        throw new UserError('this is not number,item item … If the file has another layout, give a --layout.');
-      }
-      to.addWords(cells[1] ?? '');
-    },
-  },
-  words: {
-    reading: 'one a line, between spaces',
-    add(cells, to) {
-      if (withoutPadding(cells).length > 1) {
-        throw new UserError('the lines above have only spaces between items, and this has not. Give a --separator.');
-      }
-      to.addWords(cells[0]!);
-    },
-  },
-  baskets: { reading: 'one a line, an item in each cell', add: (cells, to) => to.addCells(cells) },
-};
 
 /** `order,item1,item2,item3`: a header over a basket on each line. Without the id, these could be real items. */
 function isWideHeader(cells: string[]): boolean {
@@ -64,10 +34,11 @@ export async function readBasketFile(
   budget: MemoryBudget,
 ): Promise<BasketFile> {
   const mayBeRows = options.layout === undefined || options.layout === 'rows';
-  const separator = options.separator ?? (options.layout === 'orders' ? '|' : undefined);
+  // Every order line may hold a comma too, so counting separators is not enough.
+  const separatorOf = (line: string) => (options.layout === 'orders' || isOrderLine(line.split('|')) ? '|' : undefined);
   const isHeader = (cells: string[]): boolean =>
     (mayBeRows && rowColumns(cells, options) !== undefined) || isWideHeader(cells);
-  const sheet = await openSheet(path, { ...options, separator }, isHeader);
+  const sheet = await openSheet(path, options, isHeader, separatorOf);
   const baskets = new BasketSet(budget);
   const header = sheet.header?.cells;
   const named = header && rowColumns(header, options);
@@ -82,12 +53,7 @@ export async function readBasketFile(
     const reading = `orders in ${columns.order.map(title).join(' and ')}, items in ${title(columns.item)}`;
     return { baskets, reading, notes: await readOrderRows(sheet, columns, baskets) };
   }
-  const lines = LINE_LAYOUTS[layout];
-  const items = new ItemReader(baskets, layout === 'orders' ? decodeItem : undefined);
-  await sheet.forEachRow((cells) => {
-    if (!isComment(cells)) lines.add(header ? cells.slice(1) : cells, items);
-  });
-  return { baskets, reading: lines.reading, notes: [] };
+  return { baskets, ...(await readBasketLines(sheet, layout, baskets)) };
 }
 
 function chooseLayout(sheet: Sheet, { layout, separator }: BasketFileOptions): Layout {

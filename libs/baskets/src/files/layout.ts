@@ -9,7 +9,7 @@ export type Layout = 'orders' | 'numbered' | 'baskets' | 'words' | 'rows';
 /** Fewer rows than this can be all of one length by chance. */
 const MIN_TABLE_ROWS = 4;
 
-const isWhole = (text: string): boolean => /^\d+$/.test(text);
+const isWhole = (text: string): boolean => /^\d+(?:[.,]0+|(?:\.\d+)?e\+?\d+)?$/i.test(text);
 const isValue = (text: string): boolean => /^(-?[\d.,]+|true|false)$/i.test(text);
 const hasRepeats = (values: string[]): boolean => new Set(values).size < values.length;
 export const isComment = (cells: readonly string[]): boolean => cells[0]!.startsWith('# ');
@@ -19,6 +19,8 @@ export function withoutPadding(cells: string[]): string[] {
   return cells.at(-1) === '' ? cells.slice(0, cells.findLastIndex((cell) => cell !== '') + 1) : cells;
 }
 
+export const isNumberedLine = (cells: string[]): boolean => withoutPadding(cells).length <= 2 && isWhole(cells[0]!);
+
 /** The layout of a file with no header, judged by its first rows. Where two readings are likely, it asks. */
 export function detectLayout(sheet: Sheet, isSeparatorStated: boolean, isOneALine = false): Layout {
   const sound = sheet.preview.map((row) => row.cells).filter((cells) => cells.length > 0 && !isComment(cells));
@@ -26,6 +28,7 @@ export function detectLayout(sheet: Sheet, isSeparatorStated: boolean, isOneALin
   if (!isSeparatorStated && rows.every((cells) => cells.length === 1)) return 'words';
   if (isOneALine || sheet.separator === ' ' || rows.length === 0) return 'baskets';
   if (sheet.separator === '|' && sound.some(isOrderLine) && rows.some(looksLikeOrder)) return 'orders';
+  if (rows.filter(isNumberedList).length > rows.length / 2) return 'numbered';
   if (looksLikeTable(rows)) throw unknownColumns(sheet.name, rows[0]!);
   if (rows.every((cells) => cells.length <= 2) && sound.every((cells) => cells.length >= 2)) {
     return layoutOfPairs(sheet.name, rows);
@@ -33,6 +36,9 @@ export function detectLayout(sheet: Sheet, isSeparatorStated: boolean, isOneALin
   if (looksLikeKeyedRows(rows)) throw ambiguous(sheet.name, rows[0]!);
   return 'baskets';
 }
+
+/** No item of a basket is called "10 20 30". */
+const isNumberedList = (cells: string[]): boolean => isNumberedLine(cells) && /^\d+(?: +\d+)+$/.test(cells[1] ?? '');
 
 /** Five small numbers between pipes are five items. */
 const looksLikeOrder = ([, visitor = '', , time = '', items = '']: string[]): boolean =>
@@ -66,7 +72,7 @@ function layoutOfPairs(name: string, rows: string[][]): Layout {
     return 'baskets';
   }
   const hasLists = seconds.some((text) => text.includes(' '));
-  if (seconds.every((text) => /^[\d ]*$/.test(text))) {
+  if (seconds.every((text) => /^[\d .]*$/.test(text))) {
     if (hasLists) return 'numbered';
     if (seconds.includes('')) return 'baskets';
     throw ambiguous(name, rows[0]!);

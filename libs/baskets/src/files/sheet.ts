@@ -3,6 +3,7 @@ import {
   findColumn,
   isRoundedId,
   openSource,
+  peek,
   plainId,
   readLines,
   readTable,
@@ -34,9 +35,12 @@ export async function openSheet(
   path: string,
   { encoding, separator, onProgress }: SheetOptions,
   isHeader: (cells: string[]) => boolean,
+  separatorOf: (firstLine: string) => string | undefined = () => undefined,
 ): Promise<Sheet> {
   const source = await openSource(path);
-  const { rows, ...table } = await readTable(readLines(source, { encoding }), { separator, isHeader });
+  const { head, all } = await peek(readLines(source, { encoding }), (batches) => batches.length > 0);
+  const known = separator ?? separatorOf(head[0]?.lines[0] ?? '');
+  const { rows, ...table } = await readTable(all, { separator: known, isHeader });
   const header = table.header?.cells;
   const read = ({ cells, line, problem }: Row, visit: (cells: string[], line: number) => void): void => {
     try {
@@ -75,7 +79,10 @@ export function columnOf(header: readonly string[], stated: string | undefined, 
 
 /** An id as it was before a spreadsheet touched it. */
 export function cleanId(text: string): string {
-  if (!isRoundedId(text)) return plainId(text).normalize();
+  if (!isRoundedId(text))
+    return plainId(text)
+      .replace(/[\u00a0\u202f]/g, ' ')
+      .normalize();
   throw new UserError(`a spreadsheet has rounded the id ${quoted(text)}. Export that column again, as text.`);
 }
 

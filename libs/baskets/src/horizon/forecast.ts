@@ -1,5 +1,5 @@
 import { UserError } from '@clicklog/failure';
-import { DateTime, type Zone } from 'luxon';
+import { DateTime, Info } from 'luxon';
 import type { History, Purchase } from './histories';
 import { type ModelOptions, ShopModel } from './shop-model';
 import { DAY_MS, stateName, stepBetween } from './states';
@@ -28,12 +28,13 @@ export const BACKTEST_COLUMNS = [
 export type Forecast = Record<(typeof FORECAST_COLUMNS)[number], string | number>;
 export type Score = Record<(typeof BACKTEST_COLUMNS)[number], string | number>;
 
-/** The next order of each customer who has ordered at least twice. Dates are in `zone`. */
-export function forecast(histories: readonly History[], options: ModelOptions, zone: Zone | string): Forecast[] {
+/** The next order of each customer who has ordered at least twice. Dates are in `timeZone`. */
+export function forecast(histories: readonly History[], options: ModelOptions, timeZone: string): Forecast[] {
   const model = new ShopModel(
     histories.map(({ purchases }) => purchases),
     options,
   );
+  const zone = Info.normalizeZone(timeZone.replace(/^(?=[+-])/, 'UTC'));
   const dateOf = (ms: number): string => DateTime.fromMillis(ms, { zone }).toISODate() ?? '';
   return histories
     .filter(({ purchases }) => purchases.length >= 2)

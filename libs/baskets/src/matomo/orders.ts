@@ -83,7 +83,7 @@ const itemlessSql = (site: Site): string => `
     WHERE i.idvisit = c.idvisit AND i.idorder = c.idorder AND i.deleted = 0)`;
 
 /** Adds the time and amount of each of a site's orders to its visitor's history, and returns the site's zone. */
-export async function readMatomoPurchases(options: MatomoOptions, histories: Histories): Promise<Site['zone']> {
+export async function readMatomoPurchases(options: MatomoOptions, histories: Histories): Promise<string> {
   const site = await openSite(options);
   const read = async (sql: string, parameters: Parameter[]): Promise<void> => {
     for await (const rows of site.database.stream<{ visitor: string; time: string; amount: number | string }>(
@@ -96,7 +96,7 @@ export async function readMatomoPurchases(options: MatomoOptions, histories: His
   try {
     await read(ordersSql(site), ordersParameters(site));
     if (site.hasTable('log_conversion')) await read(itemlessSql(site), [site.id, site.start, site.end]);
-    return site.zone;
+    return site.zone.name;
   } finally {
     site.database.close();
   }

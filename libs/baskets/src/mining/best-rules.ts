@@ -36,8 +36,9 @@ function compareRules(a: Candidate, b: Candidate): number {
 
 /** The best `k` rules offered that reach a floor of support, in a heap with the worst on top. */
 export class BestRules {
-  floor = 1;
-  private heap: Candidate[] = [];
+  private floor = Infinity;
+  private lastFloor = Infinity;
+  private readonly heap: Candidate[] = [];
 
   constructor(
     private readonly k: number,
@@ -48,10 +49,15 @@ export class BestRules {
     return this.heap.length === this.k;
   }
 
-  restart(floor: number): void {
-    this.budget.release(this.heap.length * BYTES_PER_RULE);
-    this.heap = [];
+  /** For another pass, after one that found every rule above its floor and fewer than `k`. Those rules stay. */
+  lowerFloor(floor: number): void {
+    this.lastFloor = this.floor;
     this.floor = floor;
+  }
+
+  /** Whether an earlier pass has offered the rules of this support already. */
+  isSettled(support: number): boolean {
+    return support >= this.lastFloor;
   }
 
   /**

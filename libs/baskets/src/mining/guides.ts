@@ -33,8 +33,10 @@ export class AllRules implements Guide {
   }
 
   visit({ ranks, supports }: Path): void {
+    const support = supports[ranks.length - 1]!;
+    if (this.goal.best.isSettled(support)) return;
     while (this.inConsequent.length < ranks.length) this.inConsequent.push(false);
-    this.moveRight(ranks, supports[ranks.length - 1]!, 0, 1);
+    this.moveRight(ranks, support, 0, 1);
   }
 
   /** Moving an item to the consequent never raises confidence, so a split that fails ends its branch. */
@@ -97,7 +99,7 @@ export class RulesForBasket implements Guide {
     if (held === 0 || held === ranks.length) return;
     const support = supports[ranks.length - 1]!;
     const antecedentSupport = supports[held - 1]!;
-    if (support / antecedentSupport < this.goal.minConfidence) return;
+    if (support / antecedentSupport < this.goal.minConfidence || this.goal.best.isSettled(support)) return;
     const consequent = ranks.slice(held);
     this.goal.best.offer({
       antecedent: namesOf(ranks.slice(0, held), this.goal),

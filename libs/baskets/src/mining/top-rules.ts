@@ -48,7 +48,7 @@ export function topRules(
   let floor = all.supports[0]!;
   do {
     floor = Math.max(minSupport, Math.floor(floor / FLOOR_STEP));
-    best.restart(floor);
+    best.lowerFloor(floor);
     search.run(guide);
   } while (!best.isFull && floor > minSupport);
   return best.sorted().map((candidate) => toRule(candidate, baskets.size));

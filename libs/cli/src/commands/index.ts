@@ -1,4 +1,7 @@
 import type { Command } from 'commander';
+import { registerBaskets } from './baskets';
+import { registerHorizon } from './horizon';
+import { registerRules } from './rules';
 import { registerImport } from './import';
 import { registerAudit } from './audit';
 import { registerErase } from './erase';
@@ -22,4 +25,7 @@ export const COMMANDS: ((program: Command) => void)[] = [
   registerRejects,
   registerErase,
   registerWiki,
+  registerBaskets,
+  registerRules,
+  registerHorizon,
 ];

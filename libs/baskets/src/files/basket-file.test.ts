@@ -1,0 +1,100 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { BasketSet } from '../mining/basket-set';
+import { MemoryBudget } from '../mining/memory';
+import { renderOrders } from '../order-output';
+import { contentsOf, fileOf } from '../testing/files';
+import { readBasketFile } from './basket-file';
+import { ItemReader } from './item-reader';
+
+const open = (content, options = {}) => readBasketFile(fileOf(content), options, new MemoryBudget(100));
+const read = async (content, options = {}) => contentsOf((await open(content, options)).baskets);
+
+describe('readBasketFile', () => {
+  it.each([
+    ['order lines', '1|00000000000000aa|A, 1|1327500000000|7 8\n1|00000000000000bb|B|1327500000000|9\n'],
+    ['numbered lines', '1,7 8\n2,9\n'],
+    ['numbered lines that repeat a number', '1,7 8\n1,9\n'],
+    ['numbered lines below a title', 'Export\n1.0,7 8\n2.0,9 9\n'],
+    ['spaces', '# two baskets\n7  8 7 \n\n9'],
+    ['spaces, padded by a spreadsheet', '7 8,,\n9,,\n'],
+    ['commas', '7, 8\n9\n'],
+    ['padded semicolons', '\ufeff7;8;\r\n9;;\r\n;;\r\n'],
+    ['numbers that became decimals', '7,8.0\n9,\n'],
+    ['tabs in UTF-16', Buffer.from('\ufeff7\t8\n9\n', 'utf16le')],
+    ['rows in any order, below a title', 'Sales\n\nPrice;Order ID;SKU\n1,50;a;7\n2,00;b;9\n3,10;a;8\n'],
+    ['rows of two sites', 'site,order,item\n1,a,7\n1,a,8\n2,a,9\n'],
+    ['joined files', 'order,item\na,7\na,8\norder,item\nb,9\n'],
+    ["Matomo's table", 'idorder,idaction_sku,deleted\na,7,0\na,8,0\na,5,1\n0,6,0\nb,9,0\n'],
+    ['a list in each row', 'order,items\na,"7, 8"\nb,9\n'],
+    ['a column for each slot', 'id,Item 1,Item 2\n1,7,8\n2,9,\n'],
+  ])('reads %s', async (_, content) => {
+    expect(await read(content)).toEqual([['7', '8'], ['9']]);
+  });
+
+  it('keeps the spaces and commas of a name, and joins its Unicode spellings', async () => {
+    const expected = [['café', 'milk, whole'], ['café']];
+    expect(await read('caf\u00e9,"milk, whole"\ncafe\u0301\n')).toEqual(expected);
+    expect(await read('caf\u00e9;milk, whole\ncafe\u0301\n')).toEqual(expected);
+    expect(await read('1,café\n1,"milk, whole"\n2,café\n')).toEqual(expected);
+    expect(await read('café,"milk,\u00a0whole"\ncafé\n')).toEqual(expected);
+    expect(await read('tea "whole milk"\n')).toEqual([['tea', 'whole milk']]);
+    expect(await read('whole milk\n', { separator: 'comma' })).toEqual([['whole milk']]);
+  });
+
+  it.each(['lines', 'csv'])('reads back what it printed as %s', async (format) => {
+    const names = ['100% "Inn"', 'a|b, c;d', 'two\nlines'];
+    const items = names.map((item) => ({ item, sku: null, name: null }));
+    const orders = [[{ site: 0, visitor: '5', order: '"x|\ny', timeMs: 1541030400000, items }]];
+    let text = '';
+    for await (const piece of renderOrders(orders, format)) text += piece;
+    expect(await read(text)).toEqual([names]);
+  });
+
+  it('asks when pairs could be baskets or rows', async () => {
+    await expect(read('1,2\n1,3\n')).rejects.toThrow(/--layout rows.*--layout baskets/);
+    await expect(read('A1,tea\nA1,milk\nA2,tea\nA3,jam\n')).rejects.toThrow(/--layout rows/);
+    expect(await read('1,2\n1,3\n', { layout: 'rows' })).toEqual([['2', '3']]);
+    expect(await read('1,2\n1,3\n', { layout: 'baskets' })).toHaveLength(2);
+    expect(await read('tea,milk\ntea,jam\ntea,milk\njam,milk\n')).toHaveLength(4);
+  });
+
+  it('asks for the columns of a table that it does not know', async () => {
+    const table = 'Kunde;Tag;Ware\n1;Mo;Tee\n1;Mo;Milch\n1;Di;Tee\n2;Mo;Tee\n';
+    await expect(read(table)).rejects.toThrow(/--order-column and --item-column/);
+    await expect(read(table, { orderColumn: ['Kunde'], itemColumn: 'Nope' })).rejects.toThrow(/--item-column/);
+    const baskets = await read(table, { orderColumn: ['kunde', 'tag'], itemColumn: 'ware' });
+    expect(baskets).toEqual([['Milch', 'Tee'], ['Tee'], ['Tee']]);
+  });
+
+  it.each([
+    ['order,item\n1,tea\n1,milk, whole\n', /line 3: there are 3 cells for 2 columns/],
+    ['order,item\n6.31437E+17,tea\n', /line 2: a spreadsheet has rounded/],
+    ['a,b\n"c,d\ne,f\n', /line 2: a quote is opened/],
+    [`${'a b\n'.repeat(150)}a,b\n`, /line 151: .*--separator/],
+    [`1|00000000000000aa|A|1|7 8\n1|00000000000000aa|B\n`, /line 2: this is not idsite/],
+  ])('names the line of a fault: %#', async (content, message) => {
+    await expect(read(content)).rejects.toThrow(message);
+  });
+
+  it('says which rows it left out', async () => {
+    const { notes } = await open('order,item\n1,tea\n,milk\nTotal,\n');
+    expect(notes).toEqual(['Left out 2 rows with no order or no item, the first on line 3.']);
+  });
+
+  it('splits words as a plain split does', () => {
+    const text = fc.string({ unit: fc.constantFrom(...'0011299a: \t'), maxLength: 30, size: 'max' });
+    fc.assert(
+      fc.property(fc.array(text), (lines) => {
+        const [fast, plain] = [0, 1].map(() => new BasketSet(new MemoryBudget(100)));
+        const reader = new ItemReader(fast);
+        for (const line of lines) {
+          reader.addWords(line);
+          plain.add(line.split(/\s+/).filter(Boolean));
+        }
+        expect(contentsOf(fast)).toEqual(contentsOf(plain));
+      }),
+      { seed: 7 },
+    );
+  });
+});
