@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { jsonOf } from '../../libs/baskets/src/testing/command';
+import { jsonOf } from '../support/cli-json';
 
 const pathOf = (name) => join(process.env.CLICKLOG_TEST_DATA, 'baskets', name);
 const rules = (name, flags) => jsonOf(['rules', pathOf(name), ...flags.split(' ')]);

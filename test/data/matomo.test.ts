@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import mysql from 'mysql2/promise';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { jsonOf } from '../../libs/baskets/src/testing/command';
+import { jsonOf } from '../support/cli-json';
 import { startMariaDb } from '../support/mariadb';
 
 let server;

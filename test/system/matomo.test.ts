@@ -1,10 +1,13 @@
+import { execFileSync } from 'node:child_process';
 import { matomoOrders } from '@clicklog/baskets';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { clicklog, jsonOf } from '../../libs/baskets/src/testing/command';
+import { CLI, runCli } from '../support/clicklog';
+import { jsonOf } from '../support/cli-json';
 import { startMariaDb } from '../support/mariadb';
 
 const PASSWORD = 'p@ss/w#rd?';
-const env = { CLICKLOG_MATOMO_PASSWORD: PASSWORD };
+/** Far from UTC, so that any use of the host's zone shows. */
+const env = { CLICKLOG_MATOMO_PASSWORD: PASSWORD, TZ: 'Pacific/Auckland' };
 const [ANN, BOB] = ['00ff00000000000a', 'fedcba9876543210'];
 
 const schema = (prefix) => `
@@ -57,18 +60,18 @@ afterAll(() => server?.stop());
 
 describe('baskets --matomo', () => {
   it("prints the orders of whole days in the site's zone, without carts or deleted items", async () => {
-    const { stdout } = await clicklog(['baskets', ...site(1), ...DAY], { env });
+    const { stdout } = await runCli(['baskets', ...site(1), ...DAY], env);
     expect(stdout).toBe(`1|${ANN}|a%7Cb c|1711839600000|1 2\n1|${BOB}|00|1711922399000|3\n`);
-    const earlier = await jsonOf(['baskets', ...site(1), '--to', '2024-03-30'], { env });
+    const earlier = await jsonOf(['baskets', ...site(1), '--to', '2024-03-30'], env);
     expect(earlier.map(({ order }) => order)).toEqual(['before']);
   });
 
   it('knows a zone that is a fraction of hours', async () => {
-    expect((await clicklog(['baskets', ...site(2), ...DAY], { env })).stdout).toBe(`2|${BOB}|after|1711822500000|2\n`);
+    expect((await runCli(['baskets', ...site(2), ...DAY], env)).stdout).toBe(`2|${BOB}|after|1711822500000|2\n`);
   });
 
   it('gives SKUs and names in other formats, as text', async () => {
-    expect((await clicklog(['baskets', ...site(1), ...DAY, '--format', 'csv'], { env })).stdout.split('\n')).toEqual([
+    expect((await runCli(['baskets', ...site(1), ...DAY, '--format', 'csv'], env)).stdout.split('\n')).toEqual([
       'site,visitor,order,time,item,sku,name',
       `1,${ANN},a|b c,2024-03-30T23:00:00.000Z,1,TEA,Thé 🍵`,
       `1,${ANN},a|b c,2024-03-30T23:00:00.000Z,2,CUP,"'=Cup, blue"`,
@@ -83,8 +86,12 @@ describe('baskets --matomo', () => {
   });
 
   it('streams many orders into rules', async () => {
-    const { stdout } = await clicklog(['baskets', ...site(3)], { env });
-    expect(await jsonOf(['rules', '--k', '1'], { input: stdout })).toEqual([
+    const { stdout } = await runCli(['baskets', ...site(3)], env);
+    const rules = execFileSync(process.execPath, [CLI, 'rules', '--k', '1', '--format', 'json'], {
+      input: stdout,
+      stdio: 'pipe',
+    });
+    expect(JSON.parse(rules)).toEqual([
       { antecedent: ['1'], consequent: ['2'], support: 50_000, confidence: 1, lift: 1 },
     ]);
   });
@@ -111,21 +118,21 @@ describe('baskets --matomo', () => {
     [() => [...site(1), '--from', '2024-02-30'], /--from "2024-02-30" is no date/],
     [() => [...site(1), '--from', '2024-03-02', '--to', '2024-03-01'], /is after --to/],
   ])('explains a mistake: %#', async (args, message) => {
-    const { status, stdout, stderr } = await clicklog(['baskets', ...args(), '--format', 'json'], { env });
-    expect({ status, stdout }).toEqual({ status: 1, stdout: '' });
+    const { code, stdout, stderr } = await runCli(['baskets', ...args(), '--format', 'json'], env);
+    expect({ code, stdout }).toEqual({ code: 1, stdout: '' });
     expect(stderr).toMatch(message);
     expect(stderr).not.toMatch(/hunter2|\n\s+at /);
   });
 });
 
 it('rules --matomo shows names, and takes a SKU for --for', async () => {
-  expect(await jsonOf(['rules', ...site(1), '--for', 'CUP'], { env })).toEqual([
+  expect(await jsonOf(['rules', ...site(1), '--for', 'CUP'], env)).toEqual([
     { antecedent: ['=Cup, blue'], consequent: ['Thé 🍵'], support: 1, confidence: 1, lift: 4 / 3 },
   ]);
 });
 
 it("horizon --matomo adds up live items, counts orders without any, and dates them in the site's zone", async () => {
-  expect(await jsonOf(['horizon', ...site(1)], { env })).toMatchObject([
+  expect(await jsonOf(['horizon', ...site(1)], env)).toMatchObject([
     { customer: ANN, orders: 2, last_date: '2024-03-31', last_amount: 19.9 },
     { customer: BOB, orders: 3, last_date: '2024-04-11', last_amount: 7.7 },
   ]);
