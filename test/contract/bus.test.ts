@@ -1,0 +1,73 @@
+import { OffsetOutOfRange } from '@clicklog/bus';
+import { afterAll, beforeAll, describe, expect, inject, it } from 'vitest';
+import { Site } from '../support/clicklog';
+import { eventually } from '../support/eventually';
+import { appendValues, readPartition } from '../support/log';
+
+const NOW = { waitMs: 0, maxBytes: 1_000_000 };
+
+describe.each(['embedded', 'Kafka'])('the %s bus', (kind) => {
+  const site = new Site(kind === 'embedded' ? kind : inject('servers'));
+  let bus, fetcher;
+  beforeAll(async () => {
+    ({ bus } = await site.servers());
+    await bus.ensureTopic({ partitions: 4, retentionMs: 3_600_000 });
+    fetcher = bus.openFetcher();
+  });
+  afterAll(async () => {
+    await fetcher.close();
+    await site.dispose();
+  });
+
+  it('uses an existing topic as it is', async () => {
+    await bus.ensureTopic({ partitions: 9, retentionMs: 3_600_000 });
+    expect(await bus.ranges()).toEqual([0, 1, 2, 3].map((partition) => ({ partition, start: 0, end: 0 })));
+  });
+
+  it('gives back values and timestamps in order, from any offset', async () => {
+    const sentAtMs = Date.now() - 5;
+    await appendValues(bus, 0, ['a', null, ''], sentAtMs);
+    await appendValues(bus, 0, ['d'], sentAtMs + 1);
+    const seen = (await readPartition(bus, 0, 1)).map(({ offset, timestampMs, value }) => [
+      offset,
+      timestampMs - sentAtMs,
+      value?.toString(),
+    ]);
+    expect(seen).toEqual([
+      [1, 0, undefined],
+      [2, 0, ''],
+      [3, 1, 'd'],
+    ]);
+  });
+
+  it('keeps the order of a write that needs several batches, and delivers a batch larger than the limit', async () => {
+    const values = Array.from({ length: 3000 }, (_, i) => String(i).padEnd(1000));
+    await appendValues(bus, 1, values);
+    expect((await readPartition(bus, 1)).map(({ value }) => value.toString())).toEqual(values);
+    const [chunk] = await fetcher.fetch([{ partition: 1, offset: 0 }], { waitMs: 0, maxBytes: 1 });
+    expect([chunk.batches.length, chunk.endOffset]).toEqual([1, 3000]);
+  });
+
+  it('tells the end of an empty partition, and waits for a record', async () => {
+    const position = [{ partition: 2, offset: 0 }];
+    expect(await fetcher.fetch(position, NOW)).toMatchObject([{ batches: [], nextOffset: 0, endOffset: 0 }]);
+    const waiting = fetcher.fetch(position, { ...NOW, waitMs: 8_000 });
+    await appendValues(bus, 2, ['late']);
+    expect(await waiting).toMatchObject([{ nextOffset: 1 }]);
+  });
+
+  it('refuses an offset past the end', async () => {
+    await expect(fetcher.fetch([{ partition: 3, offset: 5 }], NOW)).rejects.toThrow(OffsetOutOfRange);
+  });
+
+  it('shares the partitions between members, and hands them back when one leaves', async () => {
+    const [a, b] = [bus.join(`${bus.topic}-group`), bus.join(`${bus.topic}-group`)];
+    await eventually(() => {
+      expect([a.assignment()?.length, b.assignment()?.length]).toEqual([2, 2]);
+      expect([...a.assignment(), ...b.assignment()].sort()).toEqual([0, 1, 2, 3]);
+    });
+    await b.leave();
+    await eventually(() => expect(a.assignment()).toHaveLength(4));
+    await a.leave();
+  });
+});

@@ -1,0 +1,171 @@
+import { CLICK_PAGE_ROWS, type Store, updateRegister } from '@clicklog/store';
+import { expect, it } from 'vitest';
+import { eventually } from '../support/eventually';
+
+const HOUR_MS = Date.parse('2018-11-01T23:00:00Z');
+const DAY_SECONDS = 86_400;
+const MIN = -(2n ** 63n);
+const MAX = 2n ** 63n - 1n;
+
+async function all(pages) {
+  const rows = [];
+  for await (const page of pages) {
+    expect(page.length).toBeGreaterThan(0);
+    rows.push(...page);
+  }
+  return rows;
+}
+
+const click = (userId, ms, partition, offset, hotel = 'A', destination = null) => ({
+  userId,
+  timeMs: HOUR_MS + ms,
+  partition,
+  offset,
+  hotel,
+  destination,
+});
+const row = (userId, secondHotel = 'B') => ({ userId, firstHotel: 'A', secondHotel, clickedAtMs: HOUR_MS });
+const reject = (offset, more = {}) => ({
+  offset,
+  sentAtMs: HOUR_MS,
+  message: 'why',
+  userId: null,
+  key: null,
+  value: null,
+  ...more,
+});
+
+/** What every store must do. `store` gives one that has been migrated and is otherwise empty. */
+export function storeContract(store: () => Store): void {
+  it('keeps the highest version of a cell, in any order of writes, and between equals the greater value', async () => {
+    const { cells } = store();
+    for (const [version, value] of [
+      [5, 'b'],
+      [3, 'z'],
+      [5, 'c'],
+      [5, 'a'],
+    ] as const)
+      await cells.put('versions', [{ key: 'k', value, version }]);
+    await cells.put('versions', [
+      { key: 'zero', value: '', version: 0 },
+      { key: 'large', value: 'é', version: 2 ** 52 },
+    ]);
+    expect(await cells.list('versions')).toEqual([
+      { key: 'k', value: 'c', version: 5 },
+      { key: 'large', value: 'é', version: 2 ** 52 },
+      { key: 'zero', value: '', version: 0 },
+    ]);
+  });
+
+  it('lists a range of cells, past one page', async () => {
+    const { cells } = store();
+    await cells.put(
+      'range',
+      Array.from({ length: 5100 }, (_, i) => ({ key: String(i).padStart(4, '0'), value: '', version: i })),
+    );
+    expect(await cells.list('range')).toHaveLength(5100);
+    expect((await cells.list('range', { from: '0010', to: '0012' })).map(({ key }) => key)).toEqual(['0010', '0011']);
+    expect(await cells.list('nothing')).toEqual([]);
+  });
+
+  it('swaps a register only from the expected value, so that no update is lost', async () => {
+    const { registers } = store();
+    expect([
+      await registers.swap('r', 'x', '1'),
+      await registers.swap('r', undefined, '1'),
+      await registers.swap('r', undefined, '2'),
+    ]).toEqual([false, true, false]);
+    await Promise.all([1, 2, 3].map(() => updateRegister<number>(registers, 'r', (value) => value + 1)));
+    expect(await registers.get('r')).toBe('4');
+  });
+
+  it('keeps the highest version of a pane', async () => {
+    const { panes } = store();
+    const large = Buffer.alloc(5_000_000, 7);
+    await panes.write('p', { version: 9, bytes: large }, 0);
+    await panes.write('p', { version: 8, bytes: Buffer.from('old') }, DAY_SECONDS);
+    const { version, bytes } = await panes.read('p');
+    expect([version, bytes.equals(large), await panes.read('none')]).toEqual([9, true, undefined]);
+  });
+
+  it('orders clicks by user, time, partition and offset, and a replay adds none', async () => {
+    const { clicks } = store();
+    const slot = { hourMs: HOUR_MS, bucket: 1 };
+    const ordered = [
+      click(MIN, 9, 0, 1, "O'Hare\0; --", '東京'),
+      click(-1n, 0, 0, 2),
+      click(7n, 1, 5, 9),
+      click(7n, 2, 0, 3),
+      click(7n, 2, 0, 2 ** 40),
+      click(7n, 2, 1, 0),
+      click(MAX, 0, 0, 4),
+    ];
+    for (const batch of [ordered.toReversed(), ordered]) await clicks.write([{ slot, clicks: batch }], DAY_SECONDS);
+    expect(await all(clicks.read(slot))).toEqual(ordered);
+    expect(await all(clicks.read(slot, 7n))).toEqual(ordered.slice(2, 6));
+    expect(await all(clicks.readHotels(slot))).toMatchObject(
+      ordered.map(({ userId, timeMs, hotel }) => ({ userId, timeMs, hotel })),
+    );
+    expect(await all(clicks.read({ ...slot, bucket: 2 }))).toEqual([]);
+  });
+
+  it("pages through one user's many clicks", async () => {
+    const slot = { hourMs: HOUR_MS, bucket: 3 };
+    const many = Array.from({ length: 2 * CLICK_PAGE_ROWS }, (_, i) => click(1n, 100, 3, i));
+    await store().clicks.write([{ slot, clicks: many }], DAY_SECONDS);
+    expect(await all(store().clicks.read(slot))).toEqual(many);
+  });
+
+  it('keeps erased clicks and rejects erased through a replay', async () => {
+    const { clicks, rejects } = store();
+    const slot = { hourMs: HOUR_MS, bucket: 4, reason: 'bad_time', epoch: 1, partition: 4 } as const;
+    const write = async () => {
+      await clicks.write([{ slot, clicks: [click(1n, 200, 4, 1), click(1n, 200, 4, 2)] }], DAY_SECONDS);
+      await rejects.write([{ slot, rejects: [reject(1), reject(2)] }], DAY_SECONDS);
+    };
+    await write();
+    await clicks.erase(slot, [click(1n, 200, 4, 1)]);
+    await rejects.erase(slot, [1]);
+    await write();
+    expect(await all(clicks.read(slot))).toEqual([click(1n, 200, 4, 2)]);
+    expect(await rejects.read(slot, 99, 99)).toEqual([reject(2)]);
+  });
+
+  it('gives rejects back whole, newest first', async () => {
+    const slot = { hourMs: HOUR_MS, reason: 'bad_avro', epoch: 1, partition: 0 } as const;
+    const full = reject(5, { userId: MIN, key: Buffer.from('k'), value: Buffer.from([0, 255]) });
+    const empty = reject(2, { value: Buffer.alloc(0) });
+    await store().rejects.write([{ slot, rejects: [reject(1), empty, full, reject(9)] }], DAY_SECONDS);
+    expect(await store().rejects.read(slot, 9, 2)).toEqual([full, empty]);
+  });
+
+  it('lets no older run change a report', async () => {
+    const { secondHotels } = store();
+    const slot = { day: '2018-11-01', bucket: 0 };
+    await secondHotels.write(slot, [row(1n), row(2n), row(3n)], 3);
+    await secondHotels.write(slot, [row(MIN), row(2n, 'C'), row(3n)], 5);
+    await secondHotels.drop(slot, 4);
+    await secondHotels.erase(slot, 3n, 7);
+    await secondHotels.write(slot, [row(1n), row(2n, 'thawed'), row(4n)], 3);
+    await secondHotels.write(slot, [row(3n)], 5);
+    expect(await secondHotels.read(slot, MIN, 9)).toEqual([row(MIN), row(2n, 'C')]);
+    expect(await secondHotels.read(slot, 0n, 1)).toEqual([row(2n, 'C')]);
+  });
+
+  it('forgets what has expired', async () => {
+    const { cells, panes, clicks, rejects } = store();
+    const slot = { hourMs: HOUR_MS, bucket: 5, reason: 'no_value', epoch: 1, partition: 5 } as const;
+    const found = async () => [
+      (await cells.list('ttl')).length,
+      Number(!!(await panes.read('ttl'))),
+      (await all(clicks.read(slot))).length,
+      (await rejects.read(slot, 9, 9)).length,
+    ];
+    await cells.put('ttl', [{ key: 'k', value: '', version: 1 }], 3);
+    await panes.write('ttl', { version: 1, bytes: Buffer.from('x') }, 3);
+    await clicks.write([{ slot, clicks: [click(1n, 300, 5, 1)] }], 3);
+    await rejects.write([{ slot, rejects: [reject(1)] }], 3);
+    expect(await found()).toEqual([1, 1, 1, 1]);
+    await eventually(async () => expect(await found()).toEqual([0, 0, 0, 0]));
+  });
+}

@@ -1,0 +1,35 @@
+import { type Bus, Outbox, RecordCursor, scan } from '@clicklog/bus';
+
+/** Writes raw values, as another producer would. */
+export async function appendValues(
+  bus: Bus,
+  partition: number,
+  values: (Buffer | string | object | null)[],
+  sentAtMs = Date.now(),
+) {
+  const outbox = new Outbox(partition + 1);
+  for (const value of values) {
+    const text = typeof value === 'string' ? value : JSON.stringify(value);
+    outbox.addValue(value === null || Buffer.isBuffer(value) ? value : Buffer.from(text), partition);
+  }
+  await bus.append(outbox.finish(sentAtMs));
+}
+
+export async function readPartition(bus: Bus, partition: number, from = 0) {
+  const fetcher = bus.openFetcher();
+  const records = [];
+  for await (const chunk of scan(fetcher, partition, from, (await bus.ranges())[partition].end)) {
+    for (const cursor = new RecordCursor(chunk); cursor.next();) {
+      const { offset, timestampMs } = cursor;
+      records.push({
+        offset,
+        timestampMs,
+        key: cursor.key(),
+        value: cursor.value(),
+        origin: cursor.header('origin')?.toString(),
+      });
+    }
+  }
+  await fetcher.close();
+  return records;
+}
