@@ -44,7 +44,7 @@ describe('forecast', () => {
     const shop = Array.from({ length: 30 }, (_, n) => alternating(`shopper ${n}`, 6));
     const doubling = history('doubler', ...Array.from({ length: 12 }, (_, n) => [n * 7, 2 ** n]));
     const [newcomer, doubler] = forecast([history('new', [0, 10], [5, 40]), doubling, ...shop], OPTIONS, 'UTC');
-    expect(newcomer).toMatchObject({ state: 'long-less', date: '2024-03-16', amount: 20 });
+    expect(newcomer).toMatchObject({ state: 'long-less', date: '2024-03-16', amount: 10 });
     expect(doubler).toMatchObject({ state: 'short-more', date: '2024-03-25', amount: 4096 });
   });
 

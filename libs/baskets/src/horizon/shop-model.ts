@@ -1,5 +1,5 @@
 import type { Purchase } from './histories';
-import { amountBandOf, DAY_MS, gapBandOf, STATES, type Step, stepsOf, type Thresholds } from './states';
+import { amountBandOf, DAY_MS, gapBandOf, STATES, type Step, stepBetween, stepsOf, type Thresholds } from './states';
 import { median, sum } from './statistics';
 
 export interface ModelOptions extends Thresholds {
@@ -69,8 +69,17 @@ export class ShopModel {
     const last = purchases.at(-1)!;
     const [gapBand, amountBand] = [gapBandOf(state), amountBandOf(state)];
     const gapDays = typicalGap(steps, gapBand) ?? this.gaps[gapBand]!;
-    const ratio = typicalRatio(steps, amountBand) ?? this.ratios[amountBand] ?? this.options.amountRatios[1];
-    const amount = last.amount === 0 && amountBand === 2 ? this.paidAmount : last.amount * ratio;
+    const amount = this.amountIn(amountBand, purchases, steps);
     return { state, probability, timeMs: last.timeMs + Math.round(gapDays * DAY_MS), amount };
+  }
+
+  /** What the customer has paid before in that band, if anything: after 1,000 and then 30, "less" is not 0.9. */
+  private amountIn(band: number, purchases: readonly Purchase[], steps: readonly Step[]): number {
+    const last = purchases.at(-1)!;
+    const inBand = purchases.filter((past) => amountBandOf(stepBetween(last, past, this.options).state) === band);
+    const usual = median(inBand.map(({ amount }) => amount));
+    if (usual !== undefined) return usual;
+    if (last.amount === 0) return band === 2 ? this.paidAmount : 0;
+    return last.amount * (typicalRatio(steps, band) ?? this.ratios[band] ?? this.options.amountRatios[1]);
   }
 }
