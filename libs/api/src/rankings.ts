@@ -1,4 +1,6 @@
 export const MAX_RANKING_ITEMS = 1000;
+export const DEFAULT_PAGES_ITEMS = 20;
+export const MAX_LINES_A_REQUEST = 10_000;
 export const MAX_HISTORY_NAMES = 25;
 export const MAX_HISTORY_MINUTES = 180;
 
@@ -30,6 +32,11 @@ export interface Ranking extends Coverage {
   window: Window;
   total: number;
   items: RankedItem[];
+}
+
+/** The ranking `pages` covers all time. Its counts and its total are sums of `n`. */
+export interface PagesRanking extends Omit<Ranking, 'window'> {
+  window: null;
 }
 
 export interface Rising extends Coverage {

@@ -23,6 +23,8 @@ export interface PartitionStatus {
 /** One job that follows the log: a ranking, or the persister's `clicks`. */
 export interface ReaderStatus {
   name: string;
+  /** Only where it is not `log.topic`, as for `pages`. */
+  topic?: string;
   lag: number | null;
   as_of: string | null;
   partitions: PartitionStatus[];

@@ -5,6 +5,8 @@ import * as is from './kinds';
 
 export const RANKINGS = ['destinations', 'hotels'] as const;
 export type RankingName = (typeof RANKINGS)[number];
+/** The ranking of Wikipedia's pages, which has a topic of its own and no window. */
+export const PAGES = 'pages';
 
 /** Cassandra's longest time to live is 20 years, and its expiry dates end in 2038. */
 const days = is.number(0.00001, 3650);
@@ -39,6 +41,7 @@ export const SETTINGS = z.object({
   kafkaPassword: is.text.optional(),
   kafkaReplication: is.whole(1, 32).optional(),
   topic: topic.prefault('clicklog'),
+  pagesTopic: topic.prefault('clicks'),
   partitions: is.whole(1, 4096).prefault('6'),
 
   registryUrl: is.httpUrl.optional(),
@@ -62,7 +65,7 @@ export const SETTINGS = z.object({
   writerSchema: avroSchema.optional(),
   fastPath: is.flag.prefault('true'),
   maxRejectPercent: is.number(1, 100).prefault('99'),
-  rankings: is.listOf(is.oneOf(RANKINGS)).prefault('destinations,hotels'),
+  rankings: is.listOf(is.oneOf([...RANKINGS, PAGES])).prefault('destinations,hotels'),
   timeZone: is.timeZone.prefault('UTC'),
 
   logRetentionDays: days.prefault('7'),

@@ -1,3 +1,4 @@
+import { PAGES } from '@clicklog/config';
 import { Refusal, type Runtime } from '@clicklog/platform';
 import { quoted } from '@clicklog/text';
 import { Answers } from './answering/answers';
@@ -19,7 +20,7 @@ export class Aggregator {
 
   constructor(runtime: Runtime) {
     const { servers } = runtime;
-    const { rankings } = servers.settings;
+    const rankings = servers.settings.rankings.filter((name) => name !== PAGES);
     runtime.follow('aggregator', countingJob(servers, rankings));
     this.streams = new EventStreams(runtime.signal);
     for (const name of rankings) {
