@@ -17,6 +17,8 @@ const onRealServers = {
   fileParallelism: false,
 };
 
+const slow = { testTimeout: 600_000, hookTimeout: 1_200_000 };
+
 export default defineConfig({
   resolve: { alias },
   oxc: { decorator: { legacy: true } },
@@ -29,6 +31,8 @@ export default defineConfig({
       },
       // Needs public data sets that the repository cannot ship: CLICKLOG_TEST_DATA names their folder.
       { extends: true, test: { name: 'data', include: ['test/data/**/*.test.ts'], ...onRealServers } },
+      { extends: true, test: { name: 'package', include: ['test/package/*.test.ts'], ...slow } },
+      { extends: true, test: { name: 'compose', include: ['test/compose/*.test.ts'], ...slow } },
     ],
   },
 });
