@@ -1,4 +1,4 @@
 // Bundles the command line into dist/. Through tsdown's API, since its own command warns on Node 20, which we support.
 import { build } from 'tsdown';
 
-await build({ config: 'tsdown.config.ts' });
+await build({ config: 'tsdown.config.ts', logLevel: 'warn' });
