@@ -6,6 +6,8 @@ import { rankWindows, SLIDE_MS, type RankedWindow } from './windows';
 export const START_MS = Date.UTC(2026, 0, 1);
 export const EVENTS_PER_SECOND = 83_333;
 
+export type Ranking = 'destinations' | 'hotels';
+
 const SEED = 1;
 const USERS = 1_000_000;
 const SEARCH_SHARE = 0.5;
@@ -21,20 +23,27 @@ function avroText(text: string): Buffer {
   return Buffer.concat([Buffer.from([PRESENT, Buffer.byteLength(text) * 2]), Buffer.from(text)]);
 }
 
-const [SEARCH, FILTER, CLICK] = [avroText('search'), avroText('filter'), avroText('click')];
+const ACTIONS = { search: avroText('search'), filter: avroText('filter'), click: avroText('click') };
 
-export function eventTimeMs(index: number): number {
-  return START_MS + Math.floor((index * 1000) / EVENTS_PER_SECOND);
+export function eventTimeMs(index: number, startMs = START_MS, rate = EVENTS_PER_SECOND): number {
+  return startMs + Math.floor((index * 1000) / rate);
 }
 
-/** The load's events in time order, as bare Avro. It tallies each search as it draws it, never from the bytes. */
+interface Drawn {
+  user: number;
+  action: keyof typeof ACTIONS;
+  destination: number;
+  /** -1 unless it is a click. */
+  hotel: number;
+}
+
+/** The load's events in time order. It tallies each as it draws it, never from the bytes. */
 export class EventSource {
   private readonly random = seededRandom(SEED);
   private readonly drawDestination: () => number;
-  private readonly names: string[];
-  private readonly destinations: Buffer[];
-  private readonly hotels: (Buffer | undefined)[];
-  private readonly panes: Uint32Array[] = [];
+  private readonly names: Record<Ranking, string[]>;
+  private readonly encoded: Record<Ranking, Buffer[]>;
+  private readonly panes: Record<Ranking, Uint32Array[]> = { destinations: [], hotels: [] };
   private readonly record = {
     key: Buffer.alloc(MAX_RECORD_BYTES),
     keyLength: 0,
@@ -42,46 +51,71 @@ export class EventSource {
     valueLength: 0,
   };
   private index = 0;
-  private time = { ms: 0, bytes: avroText('') };
+  private time = { ms: 0, text: '', bytes: avroText('') };
 
-  constructor(names: number) {
+  constructor(
+    names: number,
+    private readonly startMs = START_MS,
+    private readonly rate = EVENTS_PER_SECOND,
+  ) {
     this.drawDestination = zipf(names, this.random);
-    this.names = destinationNames(names);
-    this.destinations = this.names.map(avroText);
-    this.hotels = Array.from({ length: names * HOTELS_PER_DESTINATION });
+    const destinations = destinationNames(names);
+    const hotelsOf = (name: string): string[] =>
+      Array.from({ length: HOTELS_PER_DESTINATION }, (_, hotel) => hotelName(name, hotel));
+    this.names = { destinations, hotels: destinations.flatMap(hotelsOf) };
+    this.encoded = { destinations: destinations.map(avroText), hotels: this.names.hotels.map(avroText) };
   }
 
-  /** The record is valid until the next call. */
+  /** As bare Avro. The record is valid until the next call. */
   next(): OutgoingRecord {
-    const ms = eventTimeMs(this.index++);
-    if (ms !== this.time.ms) this.time = { ms, bytes: avroText(new Date(ms).toISOString()) };
-    const destination = this.drawDestination();
-    const share = this.random();
-    const action = share < SEARCH_SHARE ? SEARCH : share < SEARCH_SHARE + FILTER_SHARE ? FILTER : CLICK;
-    if (action === SEARCH) this.tally(ms, destination);
-
-    this.startRecord(1 + Math.floor(this.random() * USERS));
+    const { user, action, destination, hotel } = this.draw();
+    this.startRecord(user);
     this.append(this.time.bytes);
-    this.append(action);
-    this.append(this.destinations[destination] ?? NULL);
-    this.append(action === CLICK ? this.drawHotel(destination) : NULL);
+    this.append(ACTIONS[action]);
+    this.append(this.encoded.destinations[destination] ?? NULL);
+    this.append(hotel < 0 ? NULL : (this.encoded.hotels[hotel] ?? NULL));
     return this.record;
   }
 
-  /** The top ten of every window that holds a search drawn so far. */
-  expectedWindows(): RankedWindow[] {
-    return rankWindows(this.panes, this.names, START_MS);
+  /** As a line for the collector. */
+  nextJson(): string {
+    const { user, action, destination, hotel } = this.draw();
+    const names = {
+      destination: this.names.destinations[destination],
+      hotel: hotel < 0 ? null : this.names.hotels[hotel],
+    };
+    return JSON.stringify({ user_id: user, time: this.time.text, action, ...names });
   }
 
-  private tally(ms: number, destination: number): void {
-    const pane = (this.panes[Math.floor((ms - START_MS) / SLIDE_MS)] ??= new Uint32Array(this.names.length));
-    pane[destination] = (pane[destination] ?? 0) + 1;
+  /** The top ten of every window that holds an event drawn so far. */
+  expectedWindows(ranking: Ranking = 'destinations'): RankedWindow[] {
+    return rankWindows(this.panes[ranking], this.names[ranking], this.startMs);
   }
 
-  private drawHotel(destination: number): Buffer {
-    const hotel = Math.floor(this.random() * HOTELS_PER_DESTINATION);
-    const slot = destination * HOTELS_PER_DESTINATION + hotel;
-    return (this.hotels[slot] ??= avroText(hotelName(this.names[destination] ?? '', hotel)));
+  private draw(): Drawn {
+    const ms = eventTimeMs(this.index++, this.startMs, this.rate);
+    if (ms !== this.time.ms) {
+      const text = new Date(ms).toISOString();
+      this.time = { ms, text, bytes: avroText(text) };
+    }
+    const destination = this.drawDestination();
+    const share = this.random();
+    const action = share < SEARCH_SHARE ? 'search' : share < SEARCH_SHARE + FILTER_SHARE ? 'filter' : 'click';
+    const user = 1 + Math.floor(this.random() * USERS);
+    const hotel =
+      action === 'click'
+        ? destination * HOTELS_PER_DESTINATION + Math.floor(this.random() * HOTELS_PER_DESTINATION)
+        : -1;
+    if (action === 'search') this.tally('destinations', ms, destination);
+    if (action === 'click') this.tally('hotels', ms, hotel);
+    return { user, action, destination, hotel };
+  }
+
+  private tally(ranking: Ranking, ms: number, name: number): void {
+    const pane = (this.panes[ranking][Math.floor((ms - this.startMs) / SLIDE_MS)] ??= new Uint32Array(
+      this.names[ranking].length,
+    ));
+    pane[name] = (pane[name] ?? 0) + 1;
   }
 
   private startRecord(user: number): void {

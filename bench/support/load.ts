@@ -9,7 +9,7 @@ export const DESTINATIONS = 10_000;
 
 /** About 300 KB for each partition's batch. */
 const EVENTS_PER_APPEND = 24_000;
-const BATCH_CAPACITY_BYTES = 384 << 10;
+const BATCH_BYTES_AN_EVENT = 16;
 const RETENTION_MS = 24 * 3_600_000;
 /** The settings ask for a store beside Kafka. The load never opens it. */
 const UNUSED = { CLICKLOG_CASSANDRA_HOSTS: 'unused.invalid:9042', CLICKLOG_FORMAT: 'avro' };
@@ -60,8 +60,8 @@ async function createEmptyTopic(bus: Bus): Promise<void> {
   }
 }
 
-function nextBatches(source: EventSource, events: number): EncodedBatch[] {
-  const builders = Array.from({ length: PARTITIONS }, () => new BatchBuilder(BATCH_CAPACITY_BYTES));
+export function nextBatches(source: EventSource, events: number): EncodedBatch[] {
+  const builders = Array.from({ length: PARTITIONS }, () => new BatchBuilder(events * BATCH_BYTES_AN_EVENT));
   for (let count = 0; count < events; count++) {
     const record = source.next();
     builders[partitionOfKey(record.key, record.keyLength, PARTITIONS)]?.add(record);

@@ -1,0 +1,126 @@
+import type { Ranking } from '@clicklog/api';
+import { pause } from '@clicklog/failure';
+import type { ServerSet } from '../../deploy/launcher';
+import { megabytes, quantile, whole } from '../support/figures';
+import { type Usage, usageOf } from '../support/measure';
+import { checkRankings, type Service, type Site, startService, until, withSite } from '../support/service';
+import { requestsPerSecond } from './http-load';
+import { LiveTraffic } from './live-traffic';
+import { latenciesMs, sampleLags } from './watch';
+
+const RANKINGS = ['destinations', 'hotels'] as const;
+const PRODUCER_RATE = 20_000;
+const IDLE_SETTLE_MS = 10_000;
+const IDLE_MS = 20_000;
+const HTTP_SECONDS = 10;
+
+export interface StackOptions {
+  rate: number;
+  minutes: number;
+}
+
+type Meters = Record<string, () => Usage>;
+
+async function reportUsage<T>(when: string, meters: Meters, work: () => Promise<T>): Promise<T> {
+  const before = Object.values(meters).map((meter) => meter());
+  const result = await work();
+  Object.entries(meters).forEach(([name, meter], index) => {
+    const [then, now] = [before[index] as Usage, meter()];
+    const percent = (100 * (now.cpuSeconds - then.cpuSeconds)) / (now.wallSeconds - then.wallSeconds);
+    console.log(`${name}, ${when}: ${percent.toFixed(1)}% of a core, ${megabytes(now.peakRssBytes)} at its peak`);
+  });
+  return result;
+}
+
+async function watch(aggregator: Service, observer: Service, startMs: number, endMs: number): Promise<void> {
+  const [lags, ...latencies] = await Promise.all([
+    sampleLags(observer, endMs),
+    ...RANKINGS.map((name) => latenciesMs(aggregator, name, startMs, endMs)),
+  ]);
+  for (const [name, samples] of lags) {
+    const thirds = [0, 1, 2].map((third) =>
+      samples.slice((third * samples.length) / 3, ((third + 1) * samples.length) / 3),
+    );
+    console.log(
+      `${name} lag by thirds of the run, median (most): ${thirds.map((part) => `${whole(quantile(part, 0.5))} (${whole(quantile(part, 1))})`).join(', ')}`,
+    );
+  }
+  latencies.forEach((all, index) => {
+    const [median, p90, p99] = [0.5, 0.9, 0.99].map((share) => whole(quantile(all, share)));
+    console.log(
+      `${RANKINGS[index]}, window's end to complete: median ${median}, p90 ${p90}, p99 ${p99} ms over ${all.length} windows`,
+    );
+  });
+}
+
+/** From the signal until a new process gives a complete answer with progress that it saved itself. */
+async function restart(site: Site, old: Service, signal: NodeJS.Signals): Promise<Service> {
+  const startedMs = Date.now();
+  await old.stop(signal);
+  const stoppedMs = Date.now();
+  const next = await startService(['aggregator'], site.variables);
+  await until('a complete answer', async () => {
+    const answer = await next.client.json<Ranking>('/v1/top/destinations').catch(() => undefined);
+    return answer?.complete === true && Date.parse(answer.as_of ?? '') > stoppedMs;
+  });
+  console.log(`restart after ${signal}: ${((Date.now() - startedMs) / 1000).toFixed(1)} s`);
+  return next;
+}
+
+async function drive(set: ServerSet, site: Site, demo: Site, { rate, minutes }: StackOptions): Promise<void> {
+  const start = (name: string): Promise<Service> => startService([name], site.variables);
+  const services = {
+    collector: await start('collector'),
+    aggregator: await start('aggregator'),
+    persister: await start('persister'),
+    reporter: await start('reporter'),
+  };
+  await Promise.all(Object.values(services).map((service) => service.ready()));
+  const meters: Meters = Object.fromEntries(
+    Object.entries(services).map(([name, service]) => [name, () => service.usage()]),
+  );
+
+  const producer = await startService(['producer'], demo.variables);
+  const traffic = new LiveTraffic(site.servers.bus, services.collector.client, rate);
+  const stop = new AbortController();
+  const sending = traffic.run(stop.signal);
+  await pause(traffic.startMs - Date.now());
+  const others = {
+    producer: () => producer.usage(),
+    Kafka: () => usageOf(set.kafka.pid ?? -1),
+    Cassandra: () => usageOf(set.cassandra.pid ?? -1),
+  };
+  const watching = (): Promise<void> =>
+    watch(services.aggregator, services.reporter, traffic.startMs, traffic.startMs + minutes * 60_000);
+  await reportUsage(`at ${whole(rate)} a second`, { ...meters, ...others }, () => Promise.race([sending, watching()]));
+  const produced = (await demo.servers.bus.ranges()).reduce((sum, { end }) => sum + end, 0);
+  console.log(
+    `sent ${whole(traffic.sent)} events, at worst ${whole(traffic.worstDelayMs)} ms late; the producer wrote ${whole(produced / producer.usage().wallSeconds)} a second more`,
+  );
+  await producer.stop();
+
+  for (const signal of ['SIGTERM', 'SIGKILL'] as const)
+    services.aggregator = await restart(site, services.aggregator, signal);
+  stop.abort();
+  await sending;
+  await services.collector.client.waitUntilCaughtUp(() => undefined);
+  const url = `${services.aggregator.client.url}/v1/top/destinations`;
+  await requestsPerSecond(url, 2);
+  console.log(`current top 10 over HTTP: ${whole(await requestsPerSecond(url, HTTP_SECONDS))} requests a second`);
+  for (const name of RANKINGS)
+    console.log(
+      `${name}: ${await checkRankings(services.aggregator, name, traffic.source.expectedWindows(name))} windows right`,
+    );
+  await pause(IDLE_SETTLE_MS);
+  await reportUsage('idle', { ...meters, aggregator: () => services.aggregator.usage() }, () => pause(IDLE_MS));
+  await Promise.all(Object.values(services).map((service) => service.stop()));
+}
+
+/** Every service as its own process, under live load. The demo producer runs too, on a topic of its own. */
+export function stack(set: ServerSet, options: StackOptions): Promise<void> {
+  return withSite(set.addresses, 'stack', {}, (site) =>
+    withSite(set.addresses, 'demo', { CLICKLOG_RATE: String(PRODUCER_RATE), CLICKLOG_FORMAT: 'registry' }, (demo) =>
+      drive(set, site, demo, options),
+    ),
+  );
+}
