@@ -34,9 +34,16 @@ export class Sweeper {
   }
 
   async sweep(buckets: number, signal: AbortSignal): Promise<void> {
-    const { store, settings } = this.servers;
+    const { store, bus, settings } = this.servers;
     const nowMs = Date.now();
+    const ranges = await bus.ranges().catch(() => undefined);
     const { epoch, state } = await this.persister();
+    const quiet =
+      ranges !== undefined &&
+      hasPassed(
+        state,
+        ranges.map(({ end }) => end),
+      );
     const asked = [epoch, (await readReportMarks(store.cells)).wake].join();
     if (asked !== this.erased && !(await eraseDue(this.servers, buckets, signal)).waiting) this.erased = asked;
     const situation = [
@@ -45,16 +52,16 @@ export class Sweeper {
       dayOf(nowMs, settings.timeZone),
       ...state.progress.map(({ offset }) => offset),
     ].join();
-    if (situation !== this.settled && !(await this.runReports(nowMs, signal))) return;
+    if (situation !== this.settled && !(await this.runReports(nowMs, quiet, signal))) return;
     this.settled = situation;
-    await saveReportsAsOf(store.cells, asOfMs(state));
+    await saveReportsAsOf(store.cells, quiet ? nowMs : asOfMs(state));
   }
 
   /** Returns whether every past day is now up to date. */
-  private async runReports(nowMs: number, signal: AbortSignal): Promise<boolean> {
+  private async runReports(nowMs: number, quiet: boolean, signal: AbortSignal): Promise<boolean> {
     const runs = await readAllRuns(this.servers.store.cells);
     const earlier = [...runs.values()].flatMap((day) => unserved(day) ?? []);
-    const { requests, resting } = await this.catchUp.request(runs, nowMs);
+    const { requests, resting } = await this.catchUp.request(runs, nowMs, quiet);
     const all = [...earlier, ...requests].sort((a, b) => b.day.localeCompare(a.day));
     if (all.length > 0) await this.awaitPersister(signal);
     for (let done = 0; done < all.length; done += MAX_DAYS_AT_ONCE) {
