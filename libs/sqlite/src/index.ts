@@ -8,6 +8,11 @@ export type Value = string | number | bigint | Buffer | null;
 /** How long to wait for another process's write. The wait blocks this process, so it is short. */
 const BUSY_TIMEOUT_MS = 2_000;
 const MAX_WAL_BYTES = 64 * 1024 * 1024;
+/** Clicks land all over their table, so the defaults of 2 MB and 1,000 pages would write each page many times. */
+const CACHE_KIB = 32 * 1024;
+const CHECKPOINT_PAGES = 10_000;
+
+const ROWS_A_STATEMENT = 50;
 
 const OUTAGE = /^SQLITE_(BUSY|LOCKED|FULL|IOERR|CANTOPEN|NOMEM|PROTOCOL)/;
 const DAMAGE = /^SQLITE_(CORRUPT|NOTADB|READONLY)/;
@@ -30,6 +35,16 @@ export class Sqlite {
   /** Returns the number of rows changed. */
   run(sql: string, ...values: Value[]): number {
     return this.guard(() => this.prepare(sql).run(values).changes);
+  }
+
+  /** Runs `head VALUES (…), (…) tail` for all the rows, many to a statement, since each call into the driver is dear. */
+  insert(head: string, width: number, values: Value[], tail = ''): void {
+    const row = `(${Array<string>(width).fill('?').join()})`;
+    for (let at = 0; at < values.length;) {
+      const rows = values.length - at >= width * ROWS_A_STATEMENT ? ROWS_A_STATEMENT : 1;
+      const sql = `${head} VALUES ${row}${`,${row}`.repeat(rows - 1)} ${tail}`;
+      this.guard(() => this.prepare(sql).run(values.slice(at, (at += rows * width))));
+    }
   }
 
   /** Rows are arrays. Integers come as numbers: cast 64-bit ones to text. Text ends at its first NUL: see `wholeText`. */
@@ -103,6 +118,7 @@ function openFile({ path, migrations, syncEveryCommit }: SqliteOptions): Databas
   try {
     database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA journal_mode = WAL`);
     database.exec(`PRAGMA journal_size_limit = ${MAX_WAL_BYTES}; PRAGMA secure_delete = FAST`);
+    database.exec(`PRAGMA cache_size = -${CACHE_KIB}; PRAGMA wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
     database.exec(`PRAGMA synchronous = ${syncEveryCommit ? 'FULL' : 'NORMAL'}`);
     if (version() > migrations.length)
       throw new UserError(`${path} was written by a newer Clicklog. Upgrade this one.`);

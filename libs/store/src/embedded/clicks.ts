@@ -13,8 +13,7 @@ const ORDER = 'user_id, time_ms, log_partition, log_offset';
 const SELECT = `SELECT CAST(user_id AS TEXT), time_ms, log_partition, log_offset, ${wholeText('hotel')}, ${wholeText('destination')}
   FROM clicks WHERE hour = ? AND bucket = ? AND (${ORDER}) > (?, ?, ?, ?) AND user_id <= ? AND ${LIVE}
   ORDER BY ${ORDER} LIMIT ${CLICK_PAGE_ROWS}`;
-const KEEP_SLOT = `INSERT INTO click_slots VALUES (?, ?, ?)
-  ON CONFLICT DO UPDATE SET expires_ms = max(expires_ms, excluded.expires_ms)`;
+const KEEP_SLOT = 'ON CONFLICT DO UPDATE SET expires_ms = max(expires_ms, excluded.expires_ms)';
 
 const keyOf = ({ hourMs, bucket }: ClickSlot): Value[] => [hourMs / HOUR_MS, bucket];
 const orderOf = ({ userId, timeMs, partition, offset }: Click): Value[] => [userId, timeMs, partition, offset];
@@ -49,21 +48,30 @@ export function embeddedClicks(db: Sqlite): Clicks {
     readHotels: read,
     async write(slots, ttlSeconds) {
       const expiresMs = expiryOf(ttlSeconds);
-      db.transaction(() => {
-        for (const { slot, clicks } of slots) {
-          const key = keyOf(slot);
-          db.run(KEEP_SLOT, ...key, expiresMs);
-          for (const click of clicks) {
-            db.run(
-              'REPLACE INTO clicks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)',
-              ...key,
-              ...orderOf(click),
-              click.hotel,
-              click.destination,
-              expiresMs,
-            );
-          }
+      const rows: Value[] = [];
+      for (const { slot, clicks } of slots) {
+        for (const { userId, timeMs, partition, offset, hotel, destination } of clicks) {
+          rows.push(
+            slot.hourMs / HOUR_MS,
+            slot.bucket,
+            userId,
+            timeMs,
+            partition,
+            offset,
+            hotel,
+            destination,
+            expiresMs,
+          );
         }
+      }
+      db.transaction(() => {
+        db.insert(
+          'INSERT INTO click_slots',
+          3,
+          slots.flatMap(({ slot }) => [...keyOf(slot), expiresMs]),
+          KEEP_SLOT,
+        );
+        db.insert('REPLACE INTO clicks', 9, rows);
       });
     },
     async erase(slot, clicks) {
