@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { VERSION } from '@clicklog/config';
+import { createRequire } from 'node:module';
 import { Unavailable, UserError } from '@clicklog/failure';
 import { note } from '@clicklog/terminal';
 import { Command } from 'commander';
@@ -11,9 +11,12 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   throw error;
 });
 
+// From dist/. The library that also knows it would make every command load all the settings' rules.
+const { version } = createRequire(import.meta.url)('../package.json') as { version: string };
+
 const program = new Command('clicklog')
   .description('Exact live rankings and daily reports from a clickstream.')
-  .version(VERSION)
+  .version(version)
   .showHelpAfterError('Add --help for usage.');
 for (const register of COMMANDS) register(program);
 

@@ -1,7 +1,13 @@
+import { createRequire } from 'node:module';
 import { type Cell, printable } from '@clicklog/text';
-import stringWidth from 'string-width';
 
 export type Row = Readonly<Record<string, Cell>>;
+
+/** The library takes longer to load than most commands take to run, so plain ASCII does without it. */
+function stringWidth(text: string): number {
+  if (/^[ -~]*$/.test(text)) return text.length;
+  return (createRequire(import.meta.url)('string-width') as typeof import('string-width')).default(text);
+}
 
 const isNumber = (cell: Cell): boolean => typeof cell === 'number' || typeof cell === 'bigint';
 
