@@ -15,14 +15,21 @@ const CLICKS_A_WRITE = 20_000;
 /** By user: the numbers of their first and second hotel, or 0. */
 type Expected = Record<'first' | 'second', Int32Array>;
 
-async function storeClicks(site: Site, clicks: number): Promise<Expected> {
+interface Day {
+  clicks: number;
+  /** How many of them a single user makes. */
+  oneUserShare: number;
+}
+
+async function storeClicks(site: Site, { clicks, oneUserShare }: Day): Promise<Expected> {
   const { bus, settings } = site.servers;
   const sender = new EventSender(bus, settings, { buckets: settings.buckets, schemaId: undefined });
   const [first, second] = [new Int32Array(USERS), new Int32Array(USERS)];
   const random = seededRandom(1);
   function* draw(from: number, to: number): Generator<ClickLog> {
     for (let index = from; index < to; index++) {
-      const [user, hotel] = [Math.floor(random() * USERS), 1 + Math.floor(random() ** 4 * HOTELS)];
+      const user = random() < oneUserShare ? 0 : Math.floor(random() * USERS);
+      const hotel = 1 + Math.floor(random() ** 4 * HOTELS);
       if (first[user] === 0) first[user] = hotel;
       else if (second[user] === 0 && hotel !== first[user]) second[user] = hotel;
       const timeMs = Date.parse(DAY) + Math.floor((index / clicks) * DAY_MS);
@@ -56,9 +63,15 @@ async function checkRows({ client }: Service, { first, second }: Expected): Prom
 
 /** A day's clicks, spread over its hours and a million users, from a new reporter being ready until it is complete. */
 export async function report(addresses: ServerAddresses, sizes: readonly number[]): Promise<void> {
-  for (const clicks of sizes) {
-    await withSite(addresses, `clicks-${clicks}`, {}, async (site) => {
-      const expected = await storeClicks(site, clicks);
+  const days = [
+    { clicks: Math.min(...sizes), oneUserShare: 0.5 },
+    ...sizes.map((clicks) => ({ clicks, oneUserShare: 0 })),
+  ];
+  for (const { clicks, oneUserShare } of days) {
+    if (oneUserShare > 0) console.log(`with ${oneUserShare * 100}% of the clicks by one user:`);
+    else console.log('with even users:');
+    await withSite(addresses, `clicks-${clicks}-${oneUserShare}`, {}, async (site) => {
+      const expected = await storeClicks(site, { clicks, oneUserShare });
       const reporter = await startService(['reporter'], site.variables);
       await reporter.ready();
       const startedMs = Date.now();
