@@ -4,6 +4,7 @@ import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { readBodiesAsText } from './bodies';
+import { serveDashboard } from './dashboard';
 import { guardRequests } from './gate';
 import { ProblemFilter } from './problem';
 import { Runtime } from './runtime';
@@ -40,6 +41,7 @@ export async function listen(runtime: Runtime, services: Type[]): Promise<NestFa
   app.useGlobalFilters(new ProblemFilter(log));
   guardRequests(adapter.getInstance(), runtime);
   readBodiesAsText(adapter.getInstance());
+  serveDashboard(adapter.getInstance());
   app.getHttpServer().maxConnections = MAX_CONNECTIONS;
   try {
     await app.listen(settings.port, settings.host);

@@ -1,0 +1,66 @@
+import type { ComponentChildren } from 'preact';
+import { addressOf } from '../rules/address';
+import type { Kind } from '../rules/rankings';
+import { moment } from '../rules/time';
+import { hasToken } from '../server/token';
+import { useDays } from '../server/use-rankings';
+
+export function Empty({ title, children }: { title: string; children?: ComponentChildren }) {
+  return (
+    <div class="empty">
+      <h3>{title}</h3>
+      {children}
+    </div>
+  );
+}
+
+export function FirstEvent({ kind }: { kind: Kind }) {
+  const { path, type, body } = kind.example;
+  const command = [
+    `curl ${new URL(path, location.href).href}`,
+    ...(hasToken() ? ['-H "Authorization: Bearer $SEND_TOKEN"'] : []),
+    `-H 'Content-Type: ${type}'`,
+    `-d ${body}`,
+  ];
+  return (
+    <Empty title={`No ${kind.unit.toLowerCase()} yet`}>
+      <p>Send a first event, and it will be here within seconds:</p>
+      <pre>{command.join(' \\\n  ')}</pre>
+      {kind.windowed && (
+        <p>
+          Or load a file with <code>clicklog import FILE</code>.
+        </p>
+      )}
+    </Empty>
+  );
+}
+
+/** Leads from a window with nothing in it to the nearest data: earlier if there is any, else later. */
+export function EmptyWindow({ kind, end }: { kind: Kind; end: string }) {
+  const days = useDays(kind).answer?.days;
+  if (!days) return null;
+  const nearest = days.findLast(({ date }) => date <= end) ?? days[0];
+  if (!nearest) return <FirstEvent kind={kind} />;
+  const unit = kind.unit.toLowerCase();
+  return (
+    <Empty title={`No ${unit} in these ten minutes`}>
+      <p>
+        There are {unit} up to {moment(nearest.last)}.
+      </p>
+      <a class="button primary" href={addressOf('history', { ranking: kind.name, at: nearest.last })}>
+        Go to the data
+      </a>
+    </Empty>
+  );
+}
+
+export function NoWindows() {
+  return (
+    <section class="panel empty">
+      <h2>This server keeps no ten-minute ranking</h2>
+      <p>
+        Add <code>destinations</code> or <code>hotels</code> to <code>CLICKLOG_RANKINGS</code>.
+      </p>
+    </section>
+  );
+}

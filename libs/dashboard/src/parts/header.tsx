@@ -1,0 +1,51 @@
+import type { Status } from '@clicklog/api';
+import icon from '../icon.svg';
+import { addressOf, type ViewName, VIEWS } from '../rules/address';
+import { counted } from '../rules/numbers';
+import { Badge } from './badge';
+
+interface Props {
+  view: ViewName;
+  status: Status | undefined;
+  lost: boolean;
+  onSignOut: (() => void) | undefined;
+}
+
+export function Brand() {
+  return (
+    <span class="brand">
+      <img src={icon} alt="" />
+      Clicklog
+    </span>
+  );
+}
+
+function Connection({ status, lost }: Pick<Props, 'status' | 'lost'>) {
+  if (lost) return <Badge tone="bad">Reconnecting</Badge>;
+  if (!status) return <Badge tone="idle">Connecting</Badge>;
+  if (status.warnings.length === 0) return <Badge tone="good">Connected</Badge>;
+  return (
+    <a href={addressOf('pipeline')}>
+      <Badge tone="warn">{counted(status.warnings.length, 'warning')}</Badge>
+    </a>
+  );
+}
+
+export function Header({ view, status, lost, onSignOut }: Props) {
+  return (
+    <header class="top">
+      <Brand />
+      <nav aria-label="Views">
+        {Object.entries(VIEWS).map(([name, title]) => (
+          <a key={name} href={addressOf(name as ViewName)} aria-current={name === view ? 'page' : undefined}>
+            {title}
+          </a>
+        ))}
+      </nav>
+      <div class="session">
+        <Connection status={status} lost={lost} />
+        {onSignOut && <button onClick={onSignOut}>Sign out</button>}
+      </div>
+    </header>
+  );
+}

@@ -1,0 +1,85 @@
+import type { RankingDays } from '@clicklog/api';
+import { useEffect, useState } from 'preact/hooks';
+import { clock, dateOf, day, DAY_MS, floorTo, STEP_MS, WINDOW_MS } from '../rules/time';
+
+/** While the slider moves, the window follows once it has rested this long. */
+const REST_MS = 120;
+
+interface Props {
+  endMs: number;
+  nowMs: number;
+  latestMs: number | undefined;
+  days: RankingDays['days'];
+  onMove: (endMs: number) => void;
+}
+
+function DayChoice({ date, days, onMove }: Pick<Props, 'days' | 'onMove'> & { date: string }) {
+  const choose = (chosen: string): void => {
+    const last = days.find(({ date }) => date === chosen)?.last;
+    if (last) onMove(Date.parse(last));
+  };
+  return (
+    <select aria-label="Day" value={date} onChange={(event) => choose(event.currentTarget.value)}>
+      {!days.some((known) => known.date === date) && <option value={date}>{day(date)} (no data)</option>}
+      {days.toReversed().map(({ date }) => (
+        <option key={date} value={date}>
+          {day(date)}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+/** Chooses the end of the window. A window that ends at midnight belongs to the day before. */
+export function Scrubber({ endMs, nowMs, latestMs, days, onMove }: Props) {
+  const [draftMs, setDraftMs] = useState(endMs);
+  useEffect(() => setDraftMs(endMs), [endMs]);
+  useEffect(() => {
+    if (draftMs === endMs) return;
+    const timer = setTimeout(() => onMove(draftMs), REST_MS);
+    return () => clearTimeout(timer);
+  }, [draftMs]);
+  const dayMs = floorTo(draftMs - 1, DAY_MS);
+  const newestMs = Math.max(endMs, floorTo(nowMs, STEP_MS));
+  const move = (ms: number): void => setDraftMs(Math.min(newestMs, Math.max(STEP_MS, floorTo(ms, STEP_MS))));
+  const step = (ms: number, text: string, label: string) => (
+    <button aria-label={`${text}, ${label}`} onClick={() => move(draftMs + ms)}>
+      {text}
+    </button>
+  );
+  return (
+    <section class="panel scrubber" aria-label="Choose a window">
+      <div class="controls">
+        <DayChoice date={dateOf(dayMs)} days={days} onMove={move} />
+        <output aria-live="off">{clock(draftMs)} UTC</output>
+      </div>
+      <div class="controls">
+        {step(-WINDOW_MS, '−10 min', 'earlier')}
+        {step(-STEP_MS, '−10 s', 'earlier')}
+        {step(STEP_MS, '+10 s', 'later')}
+        {step(WINDOW_MS, '+10 min', 'later')}
+        <button onClick={() => move(latestMs ?? nowMs)}>Latest</button>
+      </div>
+      <div class="slider">
+        <input
+          type="range"
+          aria-label="End of the window"
+          aria-valuetext={`${clock(draftMs)} UTC`}
+          min={STEP_MS}
+          max={DAY_MS}
+          step={STEP_MS}
+          value={draftMs - dayMs}
+          onInput={({ currentTarget: slider }) => {
+            slider.valueAsNumber = Math.min(slider.valueAsNumber, newestMs - dayMs);
+            move(dayMs + slider.valueAsNumber);
+          }}
+        />
+        <div class="hours" aria-hidden="true">
+          {['00', '06', '12', '18', '24'].map((hour) => (
+            <span key={hour}>{hour}:00</span>
+          ))}
+        </div>
+      </div>
+    </section>
+  );
+}
