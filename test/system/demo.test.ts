@@ -1,0 +1,27 @@
+import { expect, it, onTestFinished } from 'vitest';
+import { Site } from '../support/clicklog';
+import { eventually } from '../support/eventually';
+
+it("serves a full top 10 and yesterday's report, and keeps them across a restart without filling in again", async () => {
+  const site = new Site('embedded', { CLICKLOG_RATE: '100' });
+  onTestFinished(() => site.dispose());
+  const first = await site.start(['--demo']);
+  await first.caughtUp();
+  const ranking = await eventually(async () => {
+    const answer = await first.get('/v1/top/destinations');
+    return answer.complete && answer;
+  });
+  expect(ranking.items).toHaveLength(10);
+  expect(ranking.total).toBeGreaterThan(28_000);
+  const report = await first.get('/v1/reports/second-hotel/yesterday');
+  expect([report.status, report.users > 1000]).toEqual(['complete', true]);
+  expect(await first.stop('SIGINT')).toBe(0);
+  expect(first.log).not.toMatch(/warn/i);
+
+  const second = await site.start(['--demo']);
+  expect(second.log).not.toContain('Filling in');
+  expect((await second.get(`/v1/reports/second-hotel/${report.date}`)).rows).toEqual(report.rows);
+  expect((await second.get(`/v1/top/destinations?at=${ranking.window.end}`)).total).toBeGreaterThanOrEqual(
+    ranking.total,
+  );
+});
