@@ -167,3 +167,17 @@ describe('formats', () => {
     expect(readAvro(type, Buffer.from('feffffffff0100', 'hex'), NOW).reason).toBe('bad_avro');
   });
 });
+
+it('reads any damaged time as a moment in range, or as none', () => {
+  const valid = fc.constantFrom('2018-11-01T21:23:10.123+01:00', '20181101T212310Z', '1541107390.5');
+  const edit = fc.tuple(fc.nat(30), fc.nat(2), fc.constantFrom(...'0123456789-:+.TZ e\0٣', '9'.repeat(5000)));
+  fc.assert(
+    fc.property(valid, fc.array(edit, { maxLength: 4 }), (text, edits) => {
+      const ms = parseTime(
+        edits.reduce((all, [at, cut, piece]) => all.slice(0, at) + piece + all.slice(at + cut), text),
+      );
+      expect(ms === undefined || (Number.isInteger(ms) && ms >= 0 && ms <= Date.UTC(9999, 11, 31))).toBe(true);
+    }),
+    { seed: 12, numRuns: 3000 },
+  );
+});
