@@ -1,2 +1,3 @@
+export * from './catching-up';
 export * from './client';
 export * from './connection';

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import type { Settings } from '@clicklog/config';
+import { PAGES, type Settings } from '@clicklog/config';
 import { OUR_SCHEMA, SchemaCatalog, SchemaRefused, type SchemaSource, typeOfSource } from '@clicklog/decoding';
 import { avroType, DAY_MS } from '@clicklog/events';
 import { Unavailable, UserError } from '@clicklog/failure';
 import { readRegister, updateRegister } from '@clicklog/store';
 import { changeEpoch, type Epoch } from './epoch';
+import { preparePages } from './pages-topic';
 import type { Servers } from './servers';
 
 /** The version of everything that we keep as JSON in cells and registers. */
@@ -105,6 +106,7 @@ export async function prepare(
   const rules = rulesOf(settings);
   const epoch = await changeEpoch(servers, rules, (now) => (recount ? { ...now, number: now.number + 1, rules } : now));
   refuseOtherRules(epoch, rules);
+  if (settings.rankings.includes(PAGES)) await preparePages(servers);
   const schemaId = settings.format === 'registry' ? await ensureSchemaId(servers, epoch, register) : undefined;
   return { buckets, schemaId };
 }

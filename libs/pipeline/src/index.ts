@@ -6,6 +6,7 @@ export * from './event-sender';
 export * from './flood-guard';
 export * from './follower';
 export * from './job';
+export * from './pages-topic';
 export * from './progress';
 export * from './recount';
 export * from './reject-index';

@@ -10,6 +10,8 @@ export interface Servers {
   readonly settings: Settings;
   readonly log: Log;
   readonly bus: Bus;
+  /** The topic of the ranking `pages`. */
+  readonly pagesBus: Bus;
   readonly store: Store;
   readonly registry: Registry;
 }
@@ -17,11 +19,12 @@ export interface Servers {
 /** Nothing connects until it is used. */
 export async function openServers(settings: Settings, log: Log): Promise<Servers> {
   const [bus, store] = await Promise.all([openBus(settings, log), openStore(settings)]);
-  return { settings, log, bus, store, registry: openRegistry(settings) };
+  const pagesBus = await openBus(settings, log, settings.pagesTopic);
+  return { settings, log, bus, pagesBus, store, registry: openRegistry(settings) };
 }
 
-export async function closeServers({ bus, store }: Servers): Promise<void> {
-  await Promise.all([bus.close(), store.close()]);
+export async function closeServers({ bus, pagesBus, store }: Servers): Promise<void> {
+  await Promise.all([bus.close(), pagesBus.close(), store.close()]);
 }
 
 export function ttlSecondsOf(days: number): number {

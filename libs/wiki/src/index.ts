@@ -14,5 +14,7 @@ export * from './questions/info';
 export * from './questions/query';
 export * from './questions/rankings';
 export * from './questions/share';
+export * from './send';
 export * from './stream';
+export * from './text/stream-line';
 export { plainTitle } from './text/titles';
