@@ -7,10 +7,11 @@ import {
   type Status,
 } from '@clicklog/api';
 import type { PartitionRange } from '@clicklog/bus';
-import { VERSION } from '@clicklog/config';
+import { PAGES, VERSION } from '@clicklog/config';
 import { formatTime, WINDOW_MS } from '@clicklog/events';
-import { messageOf, withinMs } from '@clicklog/failure';
+import { messageOf, Unavailable, withinMs } from '@clicklog/failure';
 import { type Epoch, readEpoch } from './epoch';
+import { pagesServers } from './pages-topic';
 import { asOfMs, CLICKS_READER, count, gapsSince, type ReaderState, readReader, type Tally } from './progress';
 import { readRejects, summaryOf } from './reject-index';
 import { readReplicas, type Replica } from './replicas';
@@ -67,6 +68,25 @@ function warningsOf({ name, replicas, readers }: ServiceStatus): string[] {
   ];
 }
 
+async function rangesOf({ bus }: Servers, warnings: string[]): Promise<PartitionRange[] | undefined> {
+  return withinMs(LOG_TIMEOUT_MS, 'The log', bus.ranges()).catch((error) => void warnings.push(messageOf(error)));
+}
+
+/** The ranking `pages`, against its own topic. It covers all time, so a gap never passes. */
+async function pagesStatus(servers: Servers, warnings: string[]): Promise<ReaderStatus[]> {
+  const { topic } = servers.bus;
+  try {
+    const epoch = await readEpoch(servers);
+    const state = await readReader(servers, epoch, PAGES);
+    const status = readerStatus(PAGES, epoch, state, await rangesOf(servers, warnings));
+    return [{ ...status, topic, problems: gapsSince(-Infinity, epoch, state) }];
+  } catch (error) {
+    if (!(error instanceof Unavailable)) throw error;
+    warnings.push(`pages: nothing is known of the topic "${topic}" (see CLICKLOG_PAGES_TOPIC). ${error.message}`);
+    return [];
+  }
+}
+
 async function recentRejects({ store }: Servers): Promise<RejectSummary[]> {
   const recent: RejectSummary[] = [];
   for await (const reject of readRejects(store)) if (recent.push(summaryOf(reject)) === RECENT_REJECTS) break;
@@ -87,16 +107,19 @@ export async function readStatus(servers: Servers): Promise<Status> {
   const announced = new Set(
     replicas.filter(({ service }) => service === 'aggregator').flatMap(({ readers }) => readers),
   );
-  const rankings = announced.size > 0 ? [...announced] : settings.rankings;
+  const rankings: readonly string[] = announced.size > 0 ? [...announced] : settings.rankings;
   const clicks = await readReader(servers, epoch, CLICKS_READER);
   const ranked = await Promise.all(
-    rankings.map(async (name) => ({ name, state: await readReader(servers, epoch, name) })),
+    rankings
+      .filter((name) => name !== PAGES)
+      .map(async (name) => ({ name, state: await readReader(servers, epoch, name) })),
   );
-  const ranges = await withinMs(LOG_TIMEOUT_MS, 'The log', bus.ranges()).catch(
-    (error) => void warnings.push(messageOf(error)),
-  );
+  const [ranges, pages] = await Promise.all([
+    rangesOf(servers, warnings),
+    rankings.includes(PAGES) ? pagesStatus(pagesServers(servers), warnings) : [],
+  ]);
   const readers: Partial<Record<ServiceName, ReaderStatus[]>> = {
-    aggregator: ranked.map(({ name, state }) => readerStatus(name, epoch, state, ranges)),
+    aggregator: [...ranked.map(({ name, state }) => readerStatus(name, epoch, state, ranges)), ...pages],
     persister: [readerStatus(CLICKS_READER, epoch, clicks, ranges)],
   };
   const services = SERVICES.map((name) => serviceStatus(name, replicas, readers[name] ?? []));

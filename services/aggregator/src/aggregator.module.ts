@@ -1,7 +1,8 @@
 import { serviceOf } from '@clicklog/platform';
 import { Module } from '@nestjs/common';
 import { Aggregator } from './aggregator';
+import { PagesController } from './pages/pages.controller';
 import { TopController } from './top.controller';
 
-@Module({ controllers: [TopController], providers: [serviceOf(Aggregator)] })
+@Module({ controllers: [PagesController, TopController], providers: [serviceOf(Aggregator)] })
 export class AggregatorModule {}

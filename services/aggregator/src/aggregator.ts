@@ -1,4 +1,5 @@
 import { PAGES } from '@clicklog/config';
+import { pagesServers } from '@clicklog/pipeline';
 import { Refusal, type Runtime } from '@clicklog/platform';
 import { quoted } from '@clicklog/text';
 import { Answers } from './answering/answers';
@@ -6,6 +7,8 @@ import { EventStreams } from './answering/event-streams';
 import { RankingReader } from './answering/ranking-reader';
 import { Ticker } from './answering/ticker';
 import { countingJob } from './counting/counting-job';
+import { PagesAnswers } from './pages/pages-answers';
+import { pagesJob } from './pages/pages-job';
 
 interface Served {
   reader: RankingReader;
@@ -13,15 +16,28 @@ interface Served {
   ticker: Ticker;
 }
 
+function keepPages(runtime: Runtime): PagesAnswers {
+  const servers = pagesServers(runtime.servers);
+  const answers = new PagesAnswers(servers, runtime.signal);
+  runtime.follow('aggregator', pagesJob(servers), servers);
+  runtime.spawn(() => answers.keepReading());
+  runtime.spawn(() => answers.keepTidying());
+  return answers;
+}
+
 /** Two halves that meet only in the store: one counts this replica's partitions, the other answers for all of them. */
 export class Aggregator {
   readonly streams: EventStreams;
   private readonly rankings = new Map<string, Served>();
+  private readonly kept: readonly string[];
+  private readonly pagesAnswers: PagesAnswers | undefined;
 
   constructor(runtime: Runtime) {
     const { servers } = runtime;
     const rankings = servers.settings.rankings.filter((name) => name !== PAGES);
-    runtime.follow('aggregator', countingJob(servers, rankings));
+    this.kept = servers.settings.rankings;
+    this.pagesAnswers = this.kept.includes(PAGES) ? keepPages(runtime) : undefined;
+    if (rankings.length > 0) runtime.follow('aggregator', countingJob(servers, rankings));
     this.streams = new EventStreams(runtime.signal);
     for (const name of rankings) {
       const reader = new RankingReader(servers, name);
@@ -35,8 +51,19 @@ export class Aggregator {
   ranking(name: string): Served {
     const served = this.rankings.get(name);
     if (served) return served;
-    const kept = [...this.rankings.keys()].join(', ');
-    throw new Refusal(
+    if (name === PAGES && this.pagesAnswers)
+      throw new Refusal(404, 'The ranking pages covers all time, so it has no rising, history, days or audit.');
+    throw this.notKept(name);
+  }
+
+  pages(): PagesAnswers {
+    if (this.pagesAnswers) return this.pagesAnswers;
+    throw this.notKept(PAGES);
+  }
+
+  private notKept(name: string): Refusal {
+    const kept = this.kept.join(', ');
+    return new Refusal(
       404,
       `There is no ranking ${quoted(name)}. This aggregator keeps: ${kept} (see CLICKLOG_RANKINGS).`,
     );

@@ -1,6 +1,6 @@
-import { MAX_RANKING_ITEMS, type Ranking, type RankingDays, type Rising } from '@clicklog/api';
+import { MAX_RANKING_ITEMS, type PagesRanking, type Ranking, type RankingDays, type Rising } from '@clicklog/api';
 import type { Client } from '@clicklog/client';
-import { pause } from '@clicklog/failure';
+import { pause, UserError } from '@clicklog/failure';
 import { note, type OutputFormat, printResult } from '@clicklog/terminal';
 import { type Command, Option } from 'commander';
 import { formatOption, wholeNumber } from '../options';
@@ -35,10 +35,22 @@ async function explainEmpty(client: Client, path: string): Promise<string> {
     : 'No events yet. Send some with `clicklog import`.';
 }
 
+async function topPages(client: Client, path: string, { limit, format }: TopOptions): Promise<void> {
+  const answer = await client.json<PagesRanking>(path, { query: { limit } });
+  if (format === 'table') note(`Top pages, all time, ${answer.total.toLocaleString('en-US')} clicks`);
+  const rows = answer.items.map((item) => ({ ...item }));
+  await printResult(format, { columns: ['rank', 'name', 'count'], rows, json: answer });
+  if (!answer.complete) note(`Incomplete: ${explainProblems(answer.problems)}.`);
+  else if (format === 'table' && answer.total === 0) note('No lines yet. Send some with `clicklog wiki send`.');
+}
+
 async function top(name: string, options: TopOptions): Promise<void> {
+  if (name === 'pages' && (options.rising || options.at !== undefined))
+    throw new UserError('The ranking pages covers all time, so it takes neither --at nor --rising.');
   const client = (await import('@clicklog/client')).clientFromEnv();
   const path = `/v1/top/${encodeURIComponent(name)}`;
   if (options.watch) return (await import('../views/watch')).watch(client, name, options);
+  if (name === 'pages') return topPages(client, path, options);
   const answer = await readSettled(client, options.rising ? `${path}/rising` : path, options);
   const columns = ['rank', 'name', 'count', ...(options.rising ? ['previous', 'growth'] : [])];
   if (options.format === 'table')
@@ -51,12 +63,12 @@ async function top(name: string, options: TopOptions): Promise<void> {
 export function registerTop(program: Command): void {
   program
     .command('top')
-    .description('show a ranking of the last ten minutes')
-    .argument('[ranking]', 'destinations or hotels', 'destinations')
+    .description('show a ranking of the last ten minutes, or of pages over all time')
+    .argument('[ranking]', 'destinations, hotels or pages', 'destinations')
     .option('--at <time>', 'the window that had just ended at this time, such as 2018-11-01T21:23:10Z')
-    .option('--limit <n>', 'how many names (default: 10)', wholeNumber(1, MAX_RANKING_ITEMS))
+    .option('--limit <n>', 'how many names (default: 10, or 20 pages)', wholeNumber(1, MAX_RANKING_ITEMS))
     .option('--rising', 'what grew fastest against the ten minutes before')
-    .addOption(new Option('--watch', 'follow each new window').conflicts('at'))
+    .addOption(new Option('--watch', 'follow the ranking as it changes').conflicts('at'))
     .addOption(formatOption())
     .action(top);
 }

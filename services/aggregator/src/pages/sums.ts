@@ -1,0 +1,76 @@
+// Stored sums, for a block or a piece of a snapshot: format (1 byte), then for each name its sum and its length
+// (varints) and its bytes.
+import { grown, NameTable } from '@clicklog/decoding';
+import { UserError } from '@clicklog/failure';
+
+const FORMAT = 1;
+/** A sum below 2^112, which no log can pass, and a length. */
+const MAX_ENTRY_OVERHEAD_BYTES = 18;
+
+/** A sum for each name. Doubles hold whole numbers exactly up to 2^53. */
+export class Sums {
+  readonly names = new NameTable();
+  values = new Float64Array(1024);
+
+  /** Returns the name's id. */
+  add(view: DataView, start: number, length: number, n: number): number {
+    const id = this.names.intern(view, start, length);
+    if (id === this.values.length) this.values = grown(this.values, 2 * id);
+    (this.values[id] as number) += n;
+    return id;
+  }
+}
+
+export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** The most that the names with ids from `from` up to `to` can take when encoded. */
+export function maxBytesOf({ starts }: NameTable, from: number, to: number): number {
+  return (starts[to] as number) - (starts[from] as number) + (to - from) * MAX_ENTRY_OVERHEAD_BYTES;
+}
+
+export function encodeSums(names: NameTable, values: Float64Array, from = 0, to = names.size): Buffer {
+  // Four more, since `copyTo` writes whole words.
+  const out = Buffer.allocUnsafe(1 + maxBytesOf(names, from, to) + 4);
+  const view = viewOf(out);
+  out[0] = FORMAT;
+  let at = 1;
+  for (let id = from; id < to; id++) {
+    const sum = values[id] as number;
+    if (sum <= 0) continue;
+    const length = names.lengthOf(id);
+    at = writeVarint(out, writeVarint(out, at, sum), length);
+    names.copyTo(id, view, at);
+    at += length;
+  }
+  return out.subarray(0, at);
+}
+
+/** Divides rather than shifts, since shifts stop at 32 bits. */
+function writeVarint(out: Buffer, at: number, value: number): number {
+  while (value > 0x7f) {
+    const rest = Math.floor(value / 0x80);
+    out[at++] = (value - rest * 0x80) | 0x80;
+    value = rest;
+  }
+  out[at] = value;
+  return at + 1;
+}
+
+/** Adds stored sums to `into`, and tells `added` of each. */
+export function decodeSums(bytes: Buffer, into: Sums, added?: (id: number, n: number) => void): void {
+  if (bytes[0] !== FORMAT) throw new UserError('The pages were counted by a newer Clicklog. Upgrade this one.');
+  const view = viewOf(bytes);
+  let at = 1;
+  const varint = (): number => {
+    let value = 0;
+    for (let scale = 1, byte = 0x80; byte > 0x7f; scale *= 0x80) value += ((byte = view.getUint8(at++)) & 0x7f) * scale;
+    return value;
+  };
+  while (at < bytes.length) {
+    const n = varint();
+    const length = varint();
+    const id = into.add(view, at, length, n);
+    added?.(id, n);
+    at += length;
+  }
+}
