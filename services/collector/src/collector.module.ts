@@ -2,6 +2,8 @@ import type { Receipt } from '@clicklog/api';
 import { Needs, serviceOf } from '@clicklog/platform';
 import { Body, Controller, HttpCode, Inject, Module, Post } from '@nestjs/common';
 import { Collector } from './collector';
+import { PagesCollector } from './pages-collector';
+import { PagesController } from './pages.controller';
 
 @Controller('v1/events')
 class EventsController {
@@ -16,7 +18,7 @@ class EventsController {
 }
 
 @Module({
-  controllers: [EventsController],
-  providers: [serviceOf(Collector)],
+  controllers: [EventsController, PagesController],
+  providers: [serviceOf(Collector), serviceOf(PagesCollector)],
 })
 export class CollectorModule {}

@@ -1,0 +1,50 @@
+import { MAX_LINES_A_REQUEST, type Receipt } from '@clicklog/api';
+import { Outbox } from '@clicklog/bus';
+import { PAGES } from '@clicklog/config';
+import { preparePages, readReplicas } from '@clicklog/pipeline';
+import { Refusal, type Runtime } from '@clicklog/platform';
+import { readStreamLine } from '@clicklog/wiki';
+
+/** Checks lines of Wikipedia's clickstream, and writes each to the topic of pages as the console producer would. */
+export class PagesCollector {
+  private prepared: Promise<void> | undefined;
+
+  constructor(private readonly runtime: Runtime) {}
+
+  async collect(body: string): Promise<Receipt> {
+    const { servers, metrics } = this.runtime;
+    const lines = body === '' ? [] : body.split(/\r?\n/, MAX_LINES_A_REQUEST + 1);
+    if (lines.length > MAX_LINES_A_REQUEST)
+      throw new Refusal(413, `A request may hold at most ${MAX_LINES_A_REQUEST} lines. Send them in parts.`);
+    await (this.prepared ??= this.prepare()).catch((error: unknown) => {
+      this.prepared = undefined;
+      throw error;
+    });
+    const outbox = new Outbox(await servers.pagesBus.partitionCount());
+    const receipt: Receipt = { accepted: 0, rejected: [] };
+    lines.forEach((line, index) => {
+      const verdict = readStreamLine(line);
+      if ('reason' in verdict) return void receipt.rejected.push({ index, ...verdict });
+      outbox.addValue(Buffer.from(line));
+      receipt.accepted++;
+    });
+    await servers.pagesBus.append(outbox.finish(Date.now()));
+    metrics.sent.inc({ service: 'collector' }, receipt.accepted);
+    for (const { reason } of receipt.rejected) metrics.refused.inc({ reason });
+    return receipt;
+  }
+
+  /** Running aggregators say what is kept; with none, our own settings do. Once it is, restarts hold nothing up. */
+  private async prepare(): Promise<void> {
+    const { servers } = this.runtime;
+    const aggregators = (await readReplicas(servers.store.cells)).filter(({ service }) => service === 'aggregator');
+    const rankings = new Set(
+      aggregators.length > 0 ? aggregators.flatMap(({ readers }) => readers) : servers.settings.rankings,
+    );
+    if (rankings.has(PAGES)) return preparePages(servers);
+    throw new Refusal(
+      409,
+      `No aggregator keeps the ranking pages. Start Clicklog with CLICKLOG_RANKINGS=${[...rankings, PAGES].join()}`,
+    );
+  }
+}
