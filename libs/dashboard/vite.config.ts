@@ -20,8 +20,6 @@ export default defineConfig({
   base: './',
   logLevel: 'warn',
   plugins: [precompress],
-  // uPlot formats with this as it loads, and throws on the "en-US@posix" of a kiosk that has no locale.
-  define: { 'navigator.language': '"en-US"' },
   resolve: { tsconfigPaths: true },
   build: {
     outDir: '../../dist/dashboard',
@@ -29,6 +27,7 @@ export default defineConfig({
     // The content security policy allows no data: addresses.
     assetsInlineLimit: 0,
     modulePreload: false,
+    rolldownOptions: { checks: { bundlerTimings: false } },
     license: { fileName: 'licenses.md' },
   },
 });

@@ -14,11 +14,11 @@ interface Props {
 
 function Move({ from, to }: { from: number | undefined; to: number }) {
   if (from === undefined) return <span class="up">new</span>;
-  const [way, mark] = from > to ? ['up', '▲'] : ['down', '▼'];
+  const way = from > to ? 'up' : 'down';
   const places = Math.abs(from - to);
   return (
-    <span class={places ? way : 'quiet'} role="img" aria-label={places ? `${way} ${places}` : 'unchanged'}>
-      {places ? `${mark} ${places}` : '–'}
+    <span class={places ? `arrow ${way}` : 'quiet'} role="img" aria-label={places ? `${way} ${places}` : 'unchanged'}>
+      {places || '–'}
     </span>
   );
 }
@@ -36,7 +36,7 @@ export function TopTable({ kind, ranking: { items, total }, trends, earlier, hre
           {kind.windowed && (
             <>
               <th class="number move" title="Change of rank since a minute earlier">
-                1 min
+                Move
               </th>
               <th class="trend">Trend</th>
             </>
