@@ -1,21 +1,32 @@
-import type { Ranking, Rising } from '@clicklog/api';
-import type { OutputFormat } from '@clicklog/terminal';
-import { csvLine, printable } from '@clicklog/text';
+import type { PagesRanking, Ranking, Rising } from '@clicklog/api';
+import { printable } from '@clicklog/text';
 import stringWidth from 'string-width';
 import { explainProblems } from './coverage';
 
-export type Shown = Ranking | Rising;
-type Item = Shown['items'][number];
+export type Shown = Ranking | PagesRanking | Rising;
+export type Item = Shown['items'][number];
+
+export interface Screen {
+  columns: number;
+  rows: number;
+}
 
 const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉'];
-const HEADING_LINES = 3;
 const MAX_BAR_CELLS = 50;
+/** The most that names take of the room they share with the bars. */
+const NAME_SHARE = 0.7;
 
 const segmenter = new Intl.Segmenter();
 const number = (value: number): string => value.toLocaleString('en-US');
 const sizeOf = (item: Item): number => ('growth' in item ? item.growth - 1 : item.count);
-const figureOf = (item: Item): string =>
-  'previous' in item ? `${number(item.previous)} → ${number(item.count)}` : number(item.count);
+
+/** Terminals differ on the width of some emoji and Indic clusters, so what follows a name is placed by its column. */
+const toColumn = (column: number): string => `\x1b[${column}G\x1b[K`;
+
+export function figureOf(item: Item, countCells = 0): string {
+  const count = number(item.count).padStart(countCells);
+  return 'previous' in item ? `${number(item.previous)} → ${count}` : count;
+}
 
 /** Cuts text to a number of terminal cells, between whole characters. */
 function cut(text: string, cells: number): string {
@@ -36,73 +47,42 @@ function bar(fraction: number, cells: number): string {
 function drawItems(items: Item[], columns: number): string[] {
   const widest = (text: (item: Item) => string): number => Math.max(0, ...items.map((item) => stringWidth(text(item))));
   const rankCells = widest(({ rank }) => String(rank));
-  const figureCells = widest(figureOf);
+  const countCells = widest(({ count }) => number(count));
+  const figureCells = widest((item) => figureOf(item, countCells));
   const room = columns - rankCells - figureCells - 6;
-  const nameCells = Math.max(
-    1,
-    Math.min(
-      widest(({ name }) => printable(name)),
-      Math.ceil(room * 0.6),
-    ),
-  );
-  const largest = Math.max(...items.map(sizeOf));
+  const longestName = widest(({ name }) => printable(name));
+  const nameCells = Math.max(1, Math.min(longestName, Math.ceil(room * NAME_SHARE)));
+  const barCells = Math.min(MAX_BAR_CELLS, room - nameCells);
+  const largest = Math.max(Number.EPSILON, ...items.map(sizeOf));
   return items.map((item) => {
     const name = cut(printable(item.name), nameCells);
-    const cells = [
-      String(item.rank).padStart(rankCells),
-      name + ' '.repeat(Math.max(0, nameCells - stringWidth(name))),
-      figureOf(item).padStart(figureCells),
-    ];
-    return `${cells.join('  ')} ${bar(sizeOf(item) / largest, Math.min(MAX_BAR_CELLS, room - nameCells))}`;
+    const left = `${String(item.rank).padStart(rankCells)}  ${name}${' '.repeat(nameCells - stringWidth(name))}`;
+    const right = `  ${figureOf(item, countCells).padStart(figureCells)} ${bar(sizeOf(item) / largest, barCells)}`;
+    return left + toColumn(rankCells + nameCells + 3) + right;
   });
 }
 
-/** The lines of a whole screen, none wider or more than fit. */
-export function drawBoard(
-  title: string,
-  answer: Shown,
-  lost: string | undefined,
-  columns: number,
-  rows: number,
-): string[] {
-  const { window, items, complete, problems } = answer;
-  const total = 'total' in answer ? `, ${number(answer.total)} in all` : '';
-  const trouble = lost
-    ? `Connection lost, trying again: ${lost}`
-    : complete
-      ? ''
-      : `Incomplete: ${explainProblems(problems)}`;
-  const heading = [
-    `${title}, ${window.start.slice(11, 19)} to ${window.end.slice(11, 19)} UTC${total}`,
-    printable(trouble),
-  ];
-  const list =
-    items.length > 0
-      ? drawItems(items.slice(0, Math.max(1, rows - HEADING_LINES)), columns)
-      : ['Nothing in this window.'];
-  return [...heading, ...list].map((line) => cut(line, columns - 1));
+function headingOf(name: string, answer: Shown): string {
+  const { window } = answer;
+  const span = window ? `${window.start.slice(11, 19)} to ${window.end.slice(11, 19)} UTC` : 'all time';
+  return 'total' in answer
+    ? `Top ${name}, ${span}, ${number(answer.total)} in all`
+    : `Rising ${name}, ${span}, against the ten minutes before`;
 }
 
-/** One tick for a pipe: one line, except in CSV, which has a row for each name. */
-export function drawLine(format: OutputFormat, answer: Shown, first: boolean): string {
-  const { window, items, complete } = answer;
-  if (format === 'json') return `${JSON.stringify(answer)}\n`;
-  if (format === 'table') {
-    const list = items.map((item) => `${item.rank}. ${printable(item.name)} (${figureOf(item)})`);
-    return `${[window.end, complete ? 'complete' : 'incomplete', ...list].join('\t')}\n`;
-  }
-  const head = first
-    ? csvLine([
-        'window_end',
-        'complete',
-        'rank',
-        'name',
-        'count',
-        ...('damping' in answer ? ['previous', 'growth'] : []),
-      ])
-    : '';
-  return (
-    head +
-    items.map((item) => csvLine([window.end, complete, ...(Object.values(item) as (string | number)[])])).join('')
-  );
+function troubleOf({ complete, problems }: Shown, lost: string | undefined): string {
+  if (lost) return `Connection lost, trying again: ${lost}`;
+  return complete ? '' : `Incomplete: ${explainProblems(problems)}`;
+}
+
+function whyEmpty(answer: Shown): string {
+  if ('damping' in answer) return 'Nothing is rising.';
+  return answer.window ? 'Nothing in this window.' : 'Nothing yet.';
+}
+
+/** The lines of a whole screen, no more than fit. */
+export function drawBoard(name: string, answer: Shown, lost: string | undefined, { columns, rows }: Screen): string[] {
+  const text = [headingOf(name, answer), troubleOf(answer, lost), ...(answer.items.length ? [] : [whyEmpty(answer)])];
+  const items = answer.items.slice(0, Math.max(0, rows - text.length));
+  return [...text.map((line) => cut(printable(line), columns - 1)), ...drawItems(items, columns)].slice(0, rows);
 }

@@ -1,0 +1,49 @@
+import { expect, it } from 'vitest';
+import { addressOf, parseAddress } from './address';
+import { growth, share, sumRuns } from './numbers';
+import { addSample, rateOf, recordsOf } from './rate';
+import { parseTime } from './time';
+
+it('carries any name through an address', () => {
+  const query = { name: 'a&b=c#d?e %3A + 東京\n', at: '2018-11-01T21:23:10Z' };
+  expect(parseAddress(addressOf('history', query))).toEqual({ view: 'history', query });
+});
+
+it.each(['', '#', '#/nowhere', '#/constructor'])('takes "%s" for Now', (hash) => {
+  expect(parseAddress(hash).view).toBe('now');
+});
+
+it.each(['2018-11-01T21:23:10Z', '2018-11-01T21:23:10', '2018-11-01T22:23:10+01:00', '2018-11-01T22:23:10 01:00'])(
+  'reads the time %s',
+  (text) => expect(parseTime(text)).toBe(Date.UTC(2018, 10, 1, 21, 23, 10)),
+);
+
+it.each([undefined, 'soon', '7', '2018-13-01T00:00', '0002-11-01T00:00'])('finds no time in %s', (text) => {
+  expect(parseTime(text)).toBeUndefined();
+});
+
+it('writes shares and growth', () => {
+  expect([share(1, 3), share(1, 10_000), share(0, 0)]).toEqual(['33.3%', '<0.1%', '0.0%']);
+  expect([growth(0, 4), growth(400, 900), growth(2, 50), growth(1000, 1001)]).toEqual(['new', '+125%', '×25', '<1%']);
+});
+
+it('sums steps into bars', () => expect(sumRuns([1, 2, 3, 4, 5, 6], 3)).toEqual([6, 15]));
+
+const rateAfter = (...points) =>
+  rateOf(points.map(([seconds, records]) => ({ timeMs: seconds * 1000, records })).reduce(addSample, []));
+
+it('takes the rate from the last ten seconds', () => {
+  expect(rateAfter([0, 500])).toBeUndefined();
+  expect(rateAfter([0, 0], [10, 9000], [15, 9100], [20, 9200])).toBe(20);
+});
+
+it('starts the rate again when the log is made anew', () => {
+  expect(rateAfter([0, 9000], [2, 10])).toBeUndefined();
+  expect(rateAfter([0, 9000], [2, 10], [4, 30])).toBe(10);
+});
+
+it("counts a ranking's own topic, and the log only once", () => {
+  const readers = [{ partitions: [{ end: 7 }] }, { topic: 'clicks', partitions: [{ end: 20 }, { end: 30 }] }];
+  expect(recordsOf({ log: { records: 7 }, services: [{ readers }] })).toBe(57);
+  expect(recordsOf({ log: { records: null }, services: [{ readers }] })).toBeUndefined();
+});
