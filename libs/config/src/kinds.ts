@@ -27,10 +27,13 @@ export function listOf<T>(item: z.ZodType<T, string>): z.ZodType<T[], string> {
   return text.transform(split).pipe(z.array(item).min(1, 'must name at least one'));
 }
 
+const isPort = (port: number): boolean => port >= 1 && port <= 65535;
+
 export function address(defaultPort: number): z.ZodType<string, string> {
   return text
     .regex(/^([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?$/i, 'must be a list of host:port')
-    .transform((value) => (/:\d+$/.test(value) ? value : `${value}:${defaultPort}`));
+    .transform((value) => (/:\d+$/.test(value) ? value : `${value}:${defaultPort}`))
+    .refine((value) => isPort(Number(value.split(':').at(-1))), 'must have ports from 1 to 65535');
 }
 
 export const httpUrl = z

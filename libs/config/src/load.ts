@@ -37,8 +37,9 @@ function gather(env: Environment, faults: string[]): RawSettings {
   return raw;
 }
 
-function conflictsIn(raw: RawSettings): string[] {
-  const unmet = NEEDS.filter(([name, needed]) => raw[name] && !raw[needed]);
+function conflictsIn(raw: RawSettings, env: Environment): string[] {
+  // A secret whose file is bad has been reported as that, and is not also missing.
+  const unmet = NEEDS.filter(([name, needed]) => raw[name] && !raw[needed] && !env[`${variableOf(needed)}_FILE`]);
   const faults = unmet.map(([name, needed]) => `${variableOf(name)} needs ${variableOf(needed)}`);
   const format = raw.format?.toLowerCase() ?? 'registry';
   if (raw.kafkaBrokers && format === 'registry' && !raw.registryUrl) {
@@ -56,7 +57,7 @@ export function loadSettings(env: Environment = process.env, defaults: RawSettin
   const raw = { ...defaults, ...gather(env, faults) };
   const { data, error } = SETTINGS.safeParse(raw);
   for (const { path, message } of error?.issues ?? []) faults.push(`${variableOf(path[0] as SettingName)} ${message}`);
-  faults.push(...conflictsIn(raw));
+  faults.push(...conflictsIn(raw, env));
   if (data && faults.length === 0) return data;
   throw new UserError(['These settings need mending:', ...new Set(faults)].join('\n  '));
 }
