@@ -13,7 +13,7 @@ import type { Type } from '@nestjs/common';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { Access } from './access';
 import { listen } from './http';
-import { createLog } from './logger';
+import { createLog, rethrowMasked } from './logger';
 import { Runtime } from './runtime';
 
 const WAIT_FOR_SERVERS_MS = 300_000;
@@ -29,7 +29,9 @@ export function prepareWhenUp(servers: Servers, options: PrepareOptions, signal?
   const onOutage = ({ message }: Error): void => {
     if (message !== said) servers.log.warn(`Waiting: ${(said = message)}`);
   };
-  return retryOutages(() => prepare(servers, options), { forMs: WAIT_FOR_SERVERS_MS, signal, onOutage });
+  return retryOutages(() => prepare(servers, options), { forMs: WAIT_FOR_SERVERS_MS, signal, onOutage }).catch(
+    (error: unknown) => rethrowMasked(error, servers.settings),
+  );
 }
 
 function warnOfRisks({ settings, log }: Servers): void {
@@ -94,7 +96,7 @@ export async function serve(settings: Settings, services: Type[], options: Serve
     if (deployment && !runtime.signal.aborted) await runtime.run(deployment);
   } catch (error) {
     process.exitCode = 1;
-    throw error;
+    rethrowMasked(error, settings);
   } finally {
     runtime.stop();
     await drained;
