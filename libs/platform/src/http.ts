@@ -5,6 +5,7 @@ import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { readBodiesAsText } from './bodies';
 import { serveDashboard } from './dashboard';
+import { DocsController } from './docs.controller';
 import { guardRequests } from './gate';
 import { ProblemFilter } from './problem';
 import { Runtime } from './runtime';
@@ -15,7 +16,7 @@ const MAX_CONNECTIONS = 10_000;
 /** A user id in a path may be long text. */
 const MAX_PARAMETER_CHARS = 4096;
 
-@Module({ controllers: [SystemController] })
+@Module({ controllers: [DocsController, SystemController] })
 class RootModule {}
 
 /** Builds the services' modules, whose background work then waits in the runtime, and listens. */

@@ -1,0 +1,151 @@
+import 'reflect-metadata';
+import { AggregatorModule } from '@clicklog/aggregator';
+import { CollectorModule } from '@clicklog/collector';
+import { PersisterModule } from '@clicklog/persister';
+import { ProducerModule } from '@clicklog/producer';
+import { ReporterModule } from '@clicklog/reporter';
+import { RequestMethod } from '@nestjs/common';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { SystemController } from '../../libs/platform/src/system.controller';
+import { launchBrowser } from '../support/browser';
+import { type Process, Site } from '../support/clicklog';
+import { exampleAddress, fetchDescription, operationsOf, strictChecker } from '../support/openapi';
+import { appendValues } from '../support/log';
+
+const site = new Site('embedded', {
+  CLICKLOG_FORMAT: 'json',
+  CLICKLOG_BUCKETS: '2',
+  CLICKLOG_RANKINGS: 'destinations,hotels,pages',
+});
+const DAY = '2018-11-01';
+const AT = `at=${DAY}T10:00:10Z`;
+const PAGE_LINE = 'other-search\tOslo\texternal\t12';
+let running: Process;
+let description;
+
+/** Requests whose answers leave no list empty. A route that is not named here is called with its examples. */
+const REQUESTS: Record<string, (string | { body: string })[]> = {
+  sendEvents: [{ body: '[{"action": "search"}, {"time": "soon"}]' }],
+  sendPageLines: [{ body: `${PAGE_LINE}\nnonsense` }],
+  resendRejects: [{ body: '{"rejects": [{"id": "none"}]}' }],
+  getRanking: [`/v1/top/hotels?${AT}&limit=1`, '/v1/top/hotels'],
+  getRising: [`/v1/top/hotels/rising?${AT}`],
+  getHistory: [`/v1/top/hotels/history?${AT}&name=Adlon&minutes=1`],
+  listRankingDays: ['/v1/top/hotels/days'],
+  auditRanking: [`/v1/top/hotels/audit?${AT}`],
+  getReport: ['json', 'csv'].map((format) => `/v1/reports/second-hotel/${DAY}?format=${format}`),
+  auditReport: [`/v1/reports/second-hotel/${DAY}/audit`],
+  listClicks: ['json', 'jsonl', 'csv'].map((format) => `/v1/clicks?date=${DAY}&format=${format}`),
+  listUserClicks: ['json', 'jsonl', 'csv'].map((format) => `/v1/users/7/clicks?date=${DAY}&format=${format}`),
+};
+
+function routesOf(controller): string[] {
+  const handlers = Object.getOwnPropertyNames(controller.prototype).map((name) => controller.prototype[name]);
+  return handlers
+    .filter((handler) => handler !== controller && Reflect.hasMetadata('path', handler))
+    .map((handler) => {
+      const parts = [controller, handler].flatMap((target) => Reflect.getMetadata('path', target).split('/'));
+      const path = parts.filter(Boolean).join('/');
+      return `${RequestMethod[Reflect.getMetadata('method', handler)]} /${path.replace(/:(\w+)/g, '{$1}')}`;
+    });
+}
+
+/** The JSON values in a body: one, one for each line, or the first event of a stream. */
+async function valuesOf(response: Response, type: string): Promise<unknown[]> {
+  if (type.endsWith('ndjson')) return (await response.text()).match(/.+/g).map((line) => JSON.parse(line));
+  if (type.endsWith('json')) return [await response.json()];
+  if (type !== 'text/event-stream') return [await response.text()];
+  let received = '';
+  for await (const text of response.body.pipeThrough(new TextDecoderStream())) {
+    const [, data] = /^data: (.*)\n/m.exec((received += text)) ?? [];
+    if (data) return [JSON.parse(data)];
+  }
+}
+
+/** Gives the response's media type. */
+async function expectDescribed(response: Response, answer): Promise<string> {
+  const type = response.headers.get('content-type').split(';')[0];
+  expect(Object.keys(answer?.content ?? {}), `${response.status} from ${response.url}`).toContain(type);
+  const checker = strictChecker(description, answer.content[type].schema);
+  for (const value of await valuesOf(response, type))
+    expect(checker.safeParse(value).error, response.url).toBeUndefined();
+  return type;
+}
+
+beforeAll(async () => {
+  running = await site.start();
+  await appendValues((await site.servers()).bus, 0, ['{"time": "soon"}', 'not JSON']);
+  const click = (hotel: string, second: number) => ({ user_id: 7, time: `${DAY}T10:00:0${second}Z`, action: 3, hotel });
+  await running.send([click('Adlon', 0), click('Bristol', 1), { action: 'click' }]);
+  await running.client.json('/v1/pages/lines', { method: 'POST', body: PAGE_LINE });
+  await running.caughtUp();
+  description = await fetchDescription(running.url);
+});
+
+afterAll(() => site.dispose());
+
+it('describes every route of every service, and no other', () => {
+  const modules = [ProducerModule, CollectorModule, AggregatorModule, PersisterModule, ReporterModule];
+  const controllers = modules.flatMap((module) => Reflect.getMetadata('controllers', module) ?? []);
+  const described = operationsOf(description).map(({ method, path }) => `${method} ${path}`);
+  expect(described.sort()).toEqual([SystemController, ...controllers].flatMap(routesOf).sort());
+});
+
+it('describes real answers, in every media type that it names', async () => {
+  for (const operation of operationsOf(description)) {
+    const { operationId, method, responses } = operation;
+    const types = new Set<string>();
+    for (const request of REQUESTS[operationId] ?? [exampleAddress(operation)]) {
+      const [path, body] = typeof request === 'string' ? [request] : [operation.path, request.body];
+      const response = await fetch(running.url + path, { method, body });
+      types.add(await expectDescribed(response, responses[response.status]));
+    }
+    expect([...types], operationId).toEqual(Object.keys((responses[200] ?? responses[202]).content));
+  }
+});
+
+it('gives the real bounds and choices of each parameter, and describes the refusals', async () => {
+  for (const operation of operationsOf(description)) {
+    for (const { name, schema } of operation.parameters ?? []) {
+      if (!schema.maximum && !schema.enum) continue;
+      const ask = (value) => {
+        const url = new URL(running.url + exampleAddress(operation));
+        url.searchParams.set(name, value);
+        return fetch(url);
+      };
+      for (const value of schema.enum ?? [schema.minimum, schema.maximum]) {
+        const allowed = await ask(value);
+        await allowed.body?.cancel();
+        expect(allowed.status, allowed.url).toBe(200);
+      }
+      const refused = await ask(schema.enum ? 'other' : schema.maximum + 1);
+      expect(refused.status, refused.url).toBe(400);
+      await expectDescribed(refused, operation.responses.default);
+    }
+  }
+});
+
+it('is checked by something that notices a missing or an undescribed field', () => {
+  const checker = strictChecker(description, { $ref: '#/components/schemas/Receipt' });
+  const bodies = [{ accepted: 1, rejected: [] }, { accepted: 1 }, { accepted: 1, rejected: [], more: 1 }];
+  expect(bodies.map((body) => checker.safeParse(body).success)).toEqual([true, false, false]);
+});
+
+it('is a page at /docs that loads nothing from elsewhere, and can send a request', async () => {
+  const browser = await launchBrowser();
+  try {
+    const page = await browser.newPage();
+    const faults: string[] = [];
+    page.on('request', (request) => request.url().startsWith(running.url) || faults.push(request.url()));
+    page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
+    await page.goto(`${running.url}/docs`);
+    await page.getByText('Send events', { exact: true }).click();
+    await page.getByRole('button', { name: 'Try it out' }).click();
+    await page.getByRole('button', { name: 'Execute' }).click();
+    await page.locator('.live-responses-table', { hasText: '"accepted": 1' }).waitFor();
+    expect(await page.locator('.opblock').count()).toBe(operationsOf(description).length);
+    expect(faults).toEqual([]);
+  } finally {
+    await browser.close();
+  }
+});
