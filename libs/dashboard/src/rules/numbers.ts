@@ -13,7 +13,7 @@ export function share(part: number, total: number): string {
 export function growth(previous: number, count: number): string {
   if (previous === 0) return 'new';
   const ratio = count / previous;
-  if (ratio >= 10) return `×${compact(ratio)}`;
+  if (ratio >= 2) return `×${compact(ratio)}`;
   return ratio < 1.01 ? '<1%' : `+${whole(100 * (ratio - 1))}%`;
 }
 

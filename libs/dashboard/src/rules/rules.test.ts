@@ -24,7 +24,7 @@ it.each([undefined, 'soon', '7', '2018-13-01T00:00', '0002-11-01T00:00'])('finds
 
 it('writes shares and growth', () => {
   expect([share(1, 3), share(1, 10_000), share(0, 0)]).toEqual(['33.3%', '<0.1%', '0.0%']);
-  expect([growth(0, 4), growth(400, 900), growth(2, 50), growth(1000, 1001)]).toEqual(['new', '+125%', '×25', '<1%']);
+  expect([growth(0, 4), growth(400, 700), growth(2, 50), growth(1000, 1001)]).toEqual(['new', '+75%', '×25', '<1%']);
 });
 
 it('sums steps into bars', () => expect(sumRuns([1, 2, 3, 4, 5, 6], 3)).toEqual([6, 15]));

@@ -29,7 +29,7 @@ function Summary({ report }: { report: Report }) {
   return (
     <div class="heading">
       <Figure value={whole(report.users)} label={`${report.users === 1 ? 'user' : 'users'} with a second hotel`} />
-      <p class="quiet">
+      <p class="controls quiet">
         <Badge tone={tone}>{title}</Badge> {meaning} {report.finished_at && `Finished ${moment(report.finished_at)}.`}
       </p>
     </div>

@@ -1,0 +1,230 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { launchBrowser } from '../support/browser';
+import { Site } from '../support/clicklog';
+import { expectRows, expectUsable, openDashboard, panel, searches } from '../support/dashboard';
+import { eventually } from '../support/eventually';
+import { appendValues } from '../support/log';
+
+const MARKUP = '<img src=x onerror="document.title=1"> & <b>co</b>';
+const ESCAPES = 'a\x1b[2J\u202eb';
+const LONG_NAMES = [...'東西南北春夏'].map((letter) => letter.repeat(340));
+const USERS = Array.from({ length: 25 }, (_, index) => String(9_007_199_254_740_993n + BigInt(index)));
+
+const OLD_EVENTS = [
+  { action: 'search', destination: 'Bakersfield, USA', time: '2018-11-01T21:05:00Z' },
+  ...Array(3).fill({ action: 'search', destination: 'Faro & Tavira', time: '2018-11-01T21:23:05Z' }),
+  ...USERS.flatMap((user_id) => [
+    { user_id, action: 'click', hotel: 'First Inn', time: '2018-11-01T10:00:00Z' },
+    { user_id, action: 'click', hotel: MARKUP, time: '2018-11-01T10:05:00Z' },
+  ]),
+];
+
+const site = new Site('embedded', { CLICKLOG_FORMAT: 'json', CLICKLOG_RANKINGS: 'destinations,hotels,pages' });
+let browser, server, page, faults;
+
+const visit = (view) => page.getByRole('link', { name: view, exact: true }).click();
+const press = (name) => page.getByRole('button', { name }).click();
+const see = (text) => page.getByText(text).first().waitFor();
+
+beforeAll(async () => {
+  [browser, server] = await Promise.all([launchBrowser(), site.start()]);
+  ({ page, faults } = await openDashboard(browser, server.url, { viewport: { width: 1600, height: 900 } }));
+});
+afterEach(() => expect(faults).toEqual([]));
+afterAll(() => Promise.all([browser?.close(), site.dispose()]));
+
+// One page, never reloaded unless a test says so, follows a deployment from its first minute.
+describe('the dashboard', () => {
+  it('says how to send a first event', async () => {
+    await panel(page, 'Top destinations').getByText(`curl ${server.url}/v1/events`).waitFor();
+    await panel(page, 'Top pages').getByText(`curl ${server.url}/v1/pages/lines`).waitFor();
+    await expectUsable(page);
+  });
+
+  it('loads in under 200 KB, and is kept by the browser', async () => {
+    const files = await page.evaluate(() =>
+      performance
+        .getEntries()
+        .flatMap((entry) => (entry.encodedBodySize && !/v1/.test(entry.name) ? entry.toJSON() : [])),
+    );
+    expect(files.reduce((bytes, file) => bytes + file.encodedBodySize, 0)).toBeLessThan(200_000);
+    const script = files.find(({ name }) => name.endsWith('.js'));
+    for (const [offer, encoding] of [
+      ['gzip, br', 'br'],
+      ['gzip, br;q=0', 'gzip'],
+      ['identity', null],
+    ]) {
+      const response = await fetch(script.name, { headers: { 'accept-encoding': offer } });
+      expect(response.headers.get('content-encoding')).toBe(encoding);
+      expect(response.headers.get('cache-control')).toContain('immutable');
+      expect((await response.arrayBuffer()).byteLength).toBe(script.decodedBodySize);
+    }
+    const { headers } = await fetch(server.url);
+    expect(headers.get('cache-control')).toBe('no-cache');
+    expect(headers.get('content-security-policy')).toContain("default-src 'none'");
+    expect((await fetch(server.url, { headers: { 'if-none-match': headers.get('etag') } })).status).toBe(304);
+  });
+
+  it('shows pages over all time, past 2^32', async () => {
+    const body = `a\tMain_Page\tlink\t3000000000\nb\tMain_Page\tlink\t3000000000\na\t${MARKUP}\tlink\t2000000000`;
+    await server.client.json('/v1/pages/lines', { method: 'POST', body });
+    await expectRows(panel(page, 'Top pages'), [
+      ['1', 'Main_Page', '6,000,000,000', '75.0%'],
+      ['2', MARKUP, '2,000,000,000', '25.0%'],
+    ]);
+  });
+
+  it('shows events as they come, with names as text', async () => {
+    await server.send([
+      ...searches('Oslo', 2, 15 * 60_000),
+      ...searches('Oslo', 5, 5 * 60_000),
+      ...searches(MARKUP, 7),
+      ...searches(ESCAPES, 2),
+      ...LONG_NAMES.flatMap((name) => searches(name, 1)),
+      ...OLD_EVENTS,
+    ]);
+    const destinations = panel(page, 'Top destinations');
+    await expectRows(destinations, [
+      ['1', MARKUP, '7', '35.0%', 'new'],
+      ['2', 'Oslo', '5', '25.0%'],
+      ['3', 'a\\u001b[2J\\u202eb', '2', '10.0%'],
+    ]);
+    await destinations.getByRole('img', { name: 'down 1' }).waitFor();
+    await eventually(async () => expect(await destinations.locator('polyline').count()).toBe(9));
+    expect(await page.locator('main img, main b').count()).toBe(0);
+    await see(/^[\d.]+ events a second$/);
+  });
+
+  it('leads from an empty window to old data', async () => {
+    await panel(page, 'Top hotels').getByRole('link', { name: 'Go to the data' }).click();
+    await expectRows(panel(page, 'Top hotels'), [
+      ['1', MARKUP, '25'],
+      ['2', 'First Inn', '25'],
+    ]);
+    expect(page.url()).toContain('ranking=hotels&at=2018-11-01T10:05:10Z');
+  });
+
+  it('steps and scrubs through history, and keeps the view in the address', async () => {
+    await page.goto(`${server.url}/#/history`);
+    await page.getByLabel('Day').selectOption('2018-11-01');
+    await page.getByRole('link', { name: 'Faro & Tavira' }).click();
+    await panel(page, 'Faro & Tavira').getByText('3 in all').waitFor();
+    await press('−10 min');
+    await page.waitForURL(/at=2018-11-01T21:13:10Z/);
+    await page.getByRole('slider').press('ArrowRight');
+    await page.waitForURL(/at=2018-11-01T21:13:20Z/);
+    await page.reload();
+    await expectRows(panel(page, 'Top destinations'), [['1', 'Bakersfield, USA', '1', '100.0%']]);
+    await panel(page, 'Faro & Tavira').getByRole('img', { name: 'The highest is 3' }).waitFor();
+  });
+
+  it('says when an answer is incomplete', async () => {
+    await page.goto(`${server.url}/#/history?at=${new Date(Date.now() + 3_600_000).toISOString()}`);
+    await panel(page, 'Top destinations').getByText('Incomplete. Counting has not caught up').waitFor();
+  });
+
+  it('shows what is rising, reached by keyboard', async () => {
+    await page.getByRole('link', { name: 'Now' }).focus();
+    await page.keyboard.press('Tab');
+    await page.keyboard.press('Enter');
+    await expectRows(panel(page, 'Rising destinations'), [
+      ['1', MARKUP, '0', '7', 'new'],
+      ['2', 'Oslo', '2', '5', '×2.5'],
+    ]);
+  });
+
+  it('pages through a report, finds a user and downloads it', async () => {
+    await visit('Daily report');
+    await page.getByLabel('Day', { exact: true }).fill('2018-11-01');
+    await see('25 users with a second hotel');
+    await see('Complete');
+    const users = async (count) => {
+      await eventually(async () => expect(await page.locator('td.id').count()).toBe(count));
+      return page.locator('td.id').allTextContents();
+    };
+    const first = await users(20);
+    await press(/^Next$/);
+    expect([...first, ...(await users(5))].sort()).toEqual(USERS);
+    await page.getByLabel('User id').fill(USERS[0]);
+    await press('Look up');
+    await users(1);
+    await expectRows(page, [[USERS[0], 'First Inn', MARKUP, '10:05:00']]);
+    const [download] = await Promise.all([page.waitForEvent('download'), press('Download CSV')]);
+    expect(download.suggestedFilename()).toBe('second-hotel-2018-11-01.csv');
+    expect(
+      readFileSync(await download.path(), 'utf8')
+        .trim()
+        .split('\n'),
+    ).toHaveLength(26);
+  });
+
+  it('shows services and rejects', async () => {
+    await appendValues((await site.servers()).bus, 0, [{ action: 'search', time: '<b>soon</b>' }]);
+    await visit('Pipeline');
+    await panel(page, 'aggregator').getByText('1 of 1 ready').waitFor();
+    await panel(page, 'producer').getByText('Not running').waitFor();
+    await expectRows(panel(page, 'Rejects'), [['bad_time', expect.stringContaining('<b>soon</b>')]]);
+  });
+
+  it.each([
+    ['light', 1280],
+    ['dark', 320],
+  ])('passes axe in %s at %i pixels', async (colorScheme, width) => {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 800 });
+    const views = {
+      now: 'Oslo',
+      rising: '×2.5',
+      history: 'Oslo',
+      'report?date=2018-11-01': 'First Inn',
+      pipeline: 'bad_time',
+    };
+    for (const [view, text] of Object.entries(views)) {
+      await page.goto(`${server.url}/#/${view}`);
+      await see(text);
+      await expectUsable(page);
+    }
+  });
+
+  it('says when the connection is lost, and outlasts a restart', async () => {
+    await visit('Now');
+    await see('Oslo');
+    await server.stop('SIGKILL');
+    await see('Connection lost.');
+    await expectUsable(page);
+    server = await site.start([], { variables: { CLICKLOG_PORT: new URL(server.url).port } });
+    await server.send(searches('Oslo', 3));
+    await expectRows(panel(page, 'Top destinations'), [['1', 'Oslo', '8']]);
+    await page.getByRole('alert').waitFor({ state: 'hidden' });
+  });
+});
+
+describe('with tokens set', () => {
+  const tokens = { CLICKLOG_READ_TOKENS: 'reading-0123456789abcdef', CLICKLOG_SEND_TOKENS: 'sending-0123456789abcdef' };
+  const enter = async (token) => {
+    await page.getByLabel('Token').fill(token);
+    await page.keyboard.press('Enter');
+  };
+
+  it('asks for one, sends it only as a header, and forgets it', async () => {
+    const addresses = [];
+    page.on('request', (request) => addresses.push(request.url()));
+    await server.stop('SIGKILL');
+    const variables = { ...tokens, CLICKLOG_PORT: new URL(server.url).port };
+    server = await site.start([], { variables, until: 'listening' });
+    await enter('wrong');
+    await see('That token is not known.');
+    await expectUsable(page);
+    await enter(tokens.CLICKLOG_SEND_TOKENS);
+    await see('That token may not read.');
+    await enter(tokens.CLICKLOG_READ_TOKENS);
+    await see('Oslo');
+    await page.reload();
+    await see('Oslo');
+    expect(addresses.filter((address) => address.includes('0123456789abcdef'))).toEqual([]);
+    await press('Sign out');
+    await see('A token is needed');
+    expect(await page.evaluate('sessionStorage.length + localStorage.length')).toBe(0);
+  });
+});
