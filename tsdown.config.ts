@@ -7,4 +7,6 @@ export default defineConfig({
   tsconfig: 'tsconfig.json',
   fixedExtension: false,
   logLevel: 'warn',
+  // It warns whenever the machine is busy.
+  checks: { pluginTimings: false },
 });

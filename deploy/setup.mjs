@@ -4,6 +4,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
 const SOURCES = ['libs', 'services'];
+const BUILD_SETTINGS = ['package.json', 'package-lock.json', 'tsdown.config.ts', 'deploy/build.mjs'];
 
 /** @param {string} path */
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -16,6 +17,7 @@ function run(command) {
 
 function isBuildStale() {
   const builtAt = changedAt('dist/clicklog.js');
+  if (BUILD_SETTINGS.some((file) => changedAt(file) > builtAt)) return true;
   return SOURCES.some((folder) =>
     readdirSync(folder, { recursive: true, encoding: 'utf8' }).some((file) => changedAt(join(folder, file)) > builtAt),
   );
