@@ -24,10 +24,22 @@ export default defineConfig({
   oxc: { decorator: { legacy: true } },
   test: {
     projects: [
-      { extends: true, test: { name: 'unit', include: ['{libs,services,deploy}/**/*.test.ts'], testTimeout: 60_000 } },
+      {
+        extends: true,
+        test: {
+          name: 'unit',
+          include: ['{libs,services,deploy}/**/*.test.ts', 'test/simulation/*.test.ts'],
+          testTimeout: 60_000,
+        },
+      },
       {
         extends: true,
         test: { name: 'servers', include: ['test/{contract,system}/**/*.test.ts'], ...onRealServers },
+      },
+      // Starts servers of its own, in order to stop and kill them.
+      {
+        extends: true,
+        test: { name: 'faults', include: ['test/faults/*.test.ts'], testTimeout: 600_000, hookTimeout: 300_000 },
       },
       // Needs public data sets that the repository cannot ship: CLICKLOG_TEST_DATA names their folder.
       { extends: true, test: { name: 'data', include: ['test/data/**/*.test.ts'], ...onRealServers } },

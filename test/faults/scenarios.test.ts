@@ -1,0 +1,128 @@
+// Faults that happen once, or after which answers cannot be exact and must say so. Kafka here is three brokers.
+import { setTimeout } from 'node:timers/promises';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { startCassandra, startKafkaCluster, startRegistry } from '../../deploy/launcher';
+import { disposeAll, startTogether } from '../../deploy/launcher/together';
+import { expectedRanking, seededEvents } from '../support/brute-force';
+import { type Process, Site } from '../support/clicklog';
+import { eventually } from '../support/eventually';
+import { compareDays } from './support/compare';
+import { Fleet, PATIENCE_MS } from './support/fleet';
+import { PlainKafka } from './support/plain-kafka';
+import { leaderLost } from './support/server-faults';
+import { freezeBefore, killAt, reportersStartTogether, resetOffsets } from './support/service-faults';
+import { Trial } from './support/trial';
+
+const SEED = Number(process.env.CLICKLOG_TEST_SEED ?? 1);
+
+let servers, addresses, cluster;
+beforeAll(async () => {
+  servers = await startTogether([
+    (signal) => startKafkaCluster({ signal }),
+    (signal) => startRegistry({ signal }),
+    (signal) => startCassandra({ signal, jvmOptions: ['-Dcassandra.test.flush_local_schema_changes=false'] }),
+  ]);
+  [cluster] = servers;
+  addresses = { kafkaBrokers: cluster.address, registryUrl: servers[1].url, cassandraHosts: servers[2].address };
+});
+afterAll(() => disposeAll(servers ?? []));
+
+it('stays exact as three start on empty servers, offsets are reset, reporters fail and a leader is lost', async (t) => {
+  const trial = new Trial(addresses, SEED);
+  t.onTestFinished(() => trial.dispose());
+  await trial.start(['aggregator', 'aggregator', 'aggregator', 'collector', 'persister', 'reporter', 'reporter']);
+  await trial.inject(resetOffsets('aggregator'), resetOffsets('persister'), reportersStartTogether);
+  await trial.inject(killAt('reporter', 'after', 'second_hotel'), freezeBefore('aggregator', 'panes'));
+  await trial.inject(leaderLost(cluster), freezeBefore('reporter', 'second_hotel'));
+  await trial.compare();
+});
+
+function newSite({ onTestFinished }) {
+  const site = new Site(addresses, { CLICKLOG_BUCKETS: '2', CLICKLOG_PARTITIONS: '1' });
+  onTestFinished(() => site.dispose());
+  return { site, kafka: new PlainKafka(site) };
+}
+
+/** Events of one minute that is over, so that its window can be complete. */
+const END_MS = Math.floor(Date.now() / 10_000) * 10_000;
+const recent = (seed: number, count: number) => seededEvents(seed, count, END_MS - 60_000, 60_000);
+
+async function expectGap(running: Process, events, gap: object): Promise<void> {
+  await eventually(async () => {
+    const answer = await running.get(`/v1/top/destinations?limit=1000&at=${new Date(END_MS).toISOString()}`);
+    expect(answer).toMatchObject({
+      complete: false,
+      problems: [gap],
+      ...expectedRanking(events, 'destinations', END_MS),
+    });
+  }, PATIENCE_MS);
+}
+
+/** The new topic has more records than the old, so the saved offsets alone would pass for a replay. */
+async function makeAnew(kafka: PlainKafka) {
+  const [events, encode] = [recent(2, 500), await kafka.newSchema()];
+  await kafka.admin(async (admin) => {
+    await admin.deleteTopics({ topics: [kafka.topic] });
+    await eventually(() => admin.createTopics({ topics: [{ topic: kafka.topic }], waitForLeaders: false }));
+  });
+  await eventually(() => kafka.admin((admin) => admin.fetchTopicOffsets(kafka.topic)));
+  await kafka.write(events.map(encode));
+  return events;
+}
+
+describe.concurrent('one site each', () => {
+  it('says so when records expired unread, and counts the rest', async (t) => {
+    const { site, kafka } = newSite(t);
+    const [read, lost, left] = [recent(1, 100), recent(2, 100), recent(3, 100)];
+    const first = await site.start(['collector', 'aggregator']);
+    await first.send(read);
+    await eventually(async () => (await first.get('/v1/top/hotels')).total === read.filter((e) => e.hotel).length);
+    await first.stop();
+    await kafka.write([...lost, ...left].map(await kafka.newSchema()));
+    const partitions = [{ partition: 0, offset: '200' }];
+    await kafka.admin(async (admin) => {
+      await admin.fetchTopicOffsets(kafka.topic); // kafkajs deletes only from a topic that it has looked up
+      await admin.deleteTopicRecords({ topic: kafka.topic, partitions });
+    });
+    const second = await site.start();
+    await second.said(/Offsets 100 to 199 of partition 0.* expired before "destinations" read them/);
+    await expectGap(second, [...read, ...left], { reason: 'gap', partition: 0 });
+  });
+
+  it.for(['stopped', 'running'])('notices a topic made anew while it is %s', async (state, t) => {
+    const { site, kafka } = newSite(t);
+    let running = await site.start();
+    await running.send(recent(1, 100));
+    await running.caughtUp();
+    if (state === 'stopped') await running.stop();
+    const events = await makeAnew(kafka);
+    if (state === 'stopped') running = await site.start();
+    await running.said(/is not the log that was read before/);
+    await expectGap(running, events, { reason: 'gap' });
+  });
+
+  it('notices a topic made anew while it is frozen between two fetches', async (t) => {
+    const { site, kafka } = newSite(t);
+    const fleet = new Fleet(site);
+    const aggregator = await fleet.add('aggregator');
+    const encode = await kafka.newSchema();
+    await kafka.write(recent(1, 100).map(encode));
+    await eventually(async () => (await aggregator.get('/v1/top/destinations')).total > 0);
+    await fleet.trip('aggregator', { step: 'progress', when: 'after', signal: 'SIGSTOP', skip: 2 }, async () => 0);
+    const events = await makeAnew(kafka);
+    await setTimeout(3_000);
+    aggregator.signal('SIGCONT');
+    await expectGap(aggregator, events, { reason: 'gap' });
+  });
+
+  it("mends a finished report when a click from 23:59 is stored after the day's run", async (t) => {
+    const click = (time: string, hotel: string) => ({ user_id: '7', time, action: 'click', hotel });
+    const clicks = [click('2018-11-01T09:00:00Z', 'A'), click('2018-11-01T23:59:59Z', 'B')];
+    const running = await newSite(t).site.start();
+    for (const count of [1, 2]) {
+      await running.send([clicks[count - 1]]);
+      await running.caughtUp();
+      expect(await compareDays(running, clicks.slice(0, count))).toEqual({ days: 1, clicks: count, rows: count - 1 });
+    }
+  });
+});

@@ -1,0 +1,101 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { asOfMs, readEpoch, readReader } from '@clicklog/pipeline';
+import type { Process, Site } from '../../support/clicklog';
+import { eventually } from '../../support/eventually';
+
+export const PATIENCE_MS = 150_000;
+const TRIPWIRE = new URL('tripwire.mjs', import.meta.url).href;
+const READERS = ['destinations', 'hotels', 'clicks'];
+
+export interface Trip {
+  step: string;
+  when: 'before' | 'after';
+  signal: 'SIGKILL' | 'SIGSTOP';
+  /** How many such writes to let through first. */
+  skip: number;
+}
+
+/** The services of one site, each replica a process. One that ends without being told to is an error. */
+export class Fleet {
+  peakBytes = 0;
+  private readonly running = new Map<Process, string>();
+  private readonly tripwires: string;
+
+  constructor(readonly site: Site) {
+    this.tripwires = join(site.variables.CLICKLOG_DATA_DIR, 'tripwires');
+    mkdirSync(this.tripwires);
+  }
+
+  of(service: string): Process[] {
+    return [...this.running].flatMap(([replica, name]) => (name === service ? [replica] : []));
+  }
+
+  /** Starts a replica, and waits until it is ready. That wait begins only once `meanwhile` is done. */
+  async add(service: string, meanwhile?: Promise<void>): Promise<Process> {
+    const options = { nodeOptions: ['--import', TRIPWIRE], variables: { TRIPWIRES: this.tripwires } };
+    const [replica] = await Promise.all([this.site.start([service], { ...options, until: 'spawned' }), meanwhile]);
+    replica.url = (await replica.said(/Clicklog is ready: (http[^\s"]+)/, PATIENCE_MS))[1];
+    this.running.set(replica, service);
+    return replica;
+  }
+
+  remove(replica: Process, signal: NodeJS.Signals) {
+    this.running.delete(replica);
+    return replica.stop(signal);
+  }
+
+  /** Arms every replica, and repeats `provoke` until some have signalled themselves. Returns those. */
+  async trip(service: string, trip: Trip, provoke: () => Promise<unknown>): Promise<Process[]> {
+    const marks = new Map(this.of(service).map((replica) => [replica, replica.log.length]));
+    const fileOf = ({ pid }: Process) => join(this.tripwires, String(pid));
+    const tripped = () => [...marks].flatMap(([each, mark]) => (each.log.includes('tripped\n', mark) ? [each] : []));
+    for (const replica of marks.keys()) {
+      writeFileSync(fileOf(replica), JSON.stringify(trip));
+      replica.signal('SIGUSR2');
+    }
+    await eventually(async () => {
+      await provoke();
+      return eventually(() => tripped().length > 0, 2_000);
+    }, PATIENCE_MS);
+    for (const replica of marks.keys()) rmSync(fileOf(replica));
+    // One that passed its last look at the file has said so by the time that it answers, or never answers.
+    const heard = (replica: Process) => fetch(`${replica.url}/health/live`, { signal: AbortSignal.timeout(1_000) });
+    await Promise.allSettled([...marks.keys()].filter((replica) => !tripped().includes(replica)).map(heard));
+    return tripped();
+  }
+
+  /** Waits until every replica is ready, and every reader has saved all that is in the log now. */
+  async recovered(): Promise<void> {
+    const sinceMs = Date.now();
+    const servers = await this.site.servers();
+    await eventually(async () => {
+      if (this.dead()) return;
+      const epoch = await readEpoch(servers);
+      for (const reader of READERS) {
+        if (asOfMs(await readReader(servers, epoch, reader)) < sinceMs) throw new Error(`"${reader}" is behind`);
+      }
+      for (const [{ url }, service] of this.running) {
+        const response = await fetch(`${url}/health/ready`);
+        if (!response.ok) throw new Error(`A ${service} is not ready: ${await response.text()}`);
+      }
+    }, PATIENCE_MS);
+    const dead = this.dead();
+    if (dead) throw new Error(`A ${this.running.get(dead)} ended by itself (${dead.exitCode}):\n${dead.log}`);
+  }
+
+  async measureMemory(): Promise<void> {
+    for (const { url } of this.running.keys()) {
+      const [, bytes] = /^process_resident_memory_bytes (\d+)/m.exec(await (await fetch(`${url}/metrics`)).text());
+      this.peakBytes = Math.max(this.peakBytes, Number(bytes));
+    }
+  }
+
+  logs(): string {
+    return [...this.running].map(([{ pid, log }, service]) => `--- ${service} ${pid}\n${log.slice(-2_000)}`).join('\n');
+  }
+
+  private dead(): Process | undefined {
+    return [...this.running.keys()].find(({ exitCode }) => exitCode !== undefined);
+  }
+}

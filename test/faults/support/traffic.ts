@@ -1,0 +1,99 @@
+import { setTimeout } from 'node:timers/promises';
+import type { Ranking } from '@clicklog/api';
+import type { SentEvent } from '../../support/brute-force';
+import { eventually } from '../../support/eventually';
+import type { Random } from '../../support/random';
+import { type Fleet, PATIENCE_MS } from './fleet';
+
+export const DAY_MS = 86_400_000;
+const EVENTS_A_REQUEST = 50;
+const SEND_EVERY_MS = 250;
+const ASK_EVERY_MS = 500;
+const MAX_IN_FLIGHT = 64;
+const USERS = 4_000;
+
+/** An event's serial number rides in the field that its action leaves unused. */
+export const serialOf = ({ action, hotel, destination }: SentEvent) => (action === 'click' ? destination : hotel);
+
+/** Sends 200 events a second and asks for rankings, remembering all that it was promised and told. */
+export class Traffic {
+  /** By serial number: when the event was acknowledged. */
+  readonly acknowledged = new Map<string, number>();
+  readonly answers: { ranking: string; answer: Ranking; receivedAtMs: number }[] = [];
+  private readonly midnightMs = Date.now() - (Date.now() % DAY_MS);
+  private readonly inFlight = new Set<Promise<unknown>>();
+  private timers: NodeJS.Timeout[] = [];
+  private serial = 0;
+  private daysUsed = 1;
+
+  constructor(
+    private readonly fleet: Fleet,
+    private readonly random: Random,
+  ) {}
+
+  start(): void {
+    const every = (ms: number, call: () => Promise<unknown>) =>
+      setInterval(() => {
+        if (this.inFlight.size >= MAX_IN_FLIGHT) return;
+        const calling = call().catch(() => undefined);
+        this.inFlight.add(calling);
+        void calling.then(() => this.inFlight.delete(calling));
+      }, ms);
+    this.timers = [every(SEND_EVERY_MS, () => this.post(this.usual())), every(ASK_EVERY_MS, () => this.ask())];
+  }
+
+  async stop(): Promise<void> {
+    this.timers.forEach(clearInterval);
+    await Promise.all(this.inFlight);
+    await setTimeout(SEND_EVERY_MS);
+  }
+
+  /** Mostly of this moment; some up to three minutes late; some clicks from yesterday's 22:59, 23:00 and 23:59. */
+  usual(): SentEvent[] {
+    const { random } = this;
+    return Array.from({ length: EVENTS_A_REQUEST }, () => {
+      const yesterdayMs = this.midnightMs - random.pick([61, 60, 1]) * 60_000 + random.below(60) * 1000;
+      if (random.oneIn(50)) return this.event('click', yesterdayMs, USERS / 10);
+      const lateMs = random.oneIn(25) ? random.below(180_000) : 0;
+      return this.event(random.pick(['search', 'search', 'search', 'filter', 'click']), Date.now() - lateMs, USERS);
+    });
+  }
+
+  /** Clicks on a past day that gets no others, so that no later run of its report can cover up a wrong one. */
+  async sendNewDay(): Promise<void> {
+    const lastSecondsMs = this.midnightMs - this.daysUsed++ * DAY_MS - 10_000;
+    const clicks = Array.from({ length: 60 }, () => this.event('click', lastSecondsMs + this.random.below(10_000), 20));
+    await eventually(async () => (await this.post(clicks)).ok, PATIENCE_MS);
+  }
+
+  async post(events: SentEvent[]): Promise<Response> {
+    const { url } = this.random.pick(this.fleet.of('collector'));
+    const headers = { 'content-type': 'application/json' };
+    const response = await fetch(`${url}/v1/events`, { method: 'POST', headers, body: JSON.stringify(events) });
+    await response.arrayBuffer();
+    if (response.ok) this.acknowledge(events);
+    return response;
+  }
+
+  acknowledge(events: SentEvent[]): void {
+    for (const event of events) this.acknowledged.set(serialOf(event), Date.now());
+  }
+
+  private async ask(): Promise<void> {
+    const ranking = this.random.pick(['destinations', 'hotels']);
+    const answer = await this.random.pick(this.fleet.of('aggregator')).client.json<Ranking>(`/v1/top/${ranking}`);
+    this.answers.push({ ranking, answer, receivedAtMs: Date.now() });
+  }
+
+  private event(action: string, timeMs: number, users: number): SentEvent {
+    const { random } = this;
+    const [serial, number] = [`#${this.serial++}`, random.below(1 + random.below(40))];
+    return {
+      user_id: String(BigInt(random.below(users) - users / 2) * 4_000_000_000_000_001n),
+      time: new Date(timeMs).toISOString(),
+      action,
+      destination: action === 'click' ? serial : `Città ${number}`,
+      hotel: action === 'click' ? `Hotel ${number}` : serial,
+    };
+  }
+}

@@ -1,0 +1,64 @@
+import { describe, expect, it, vi } from 'vitest';
+import { memoryStore } from './memory-store';
+import { newTally, Schedule, type Subject } from './schedule';
+import { aggregator, persister } from './subjects';
+
+// Every session parses the one schema again, which is slow beside the rest of a schedule.
+vi.mock('../../libs/events/src/avro-type', async (original) => {
+  const real = await original();
+  const types = new Map();
+  const once = (key, schema) => types.get(key) ?? types.set(key, real.avroType(schema)).get(key);
+  return { ...real, avroType: (schema) => once(JSON.stringify(schema), schema) };
+});
+
+const SEED = Number(process.env.CLICKLOG_TEST_SEED ?? 1);
+const SCHEDULES = Number(process.env.CLICKLOG_TEST_SCHEDULES ?? 1_000);
+const MAX_MS_A_SCHEDULE = 300;
+
+async function runAll(subject: Subject, first: number, count: number, newStore = memoryStore) {
+  const tally = newTally();
+  for (let seed = first; seed < first + count; seed++) {
+    await new Schedule(seed, subject, tally).run(newStore()).catch((cause) => {
+      throw new Error(`With CLICKLOG_TEST_SEED=${seed}: ${cause.message}`, { cause });
+    });
+  }
+  return tally;
+}
+
+/** The job, but with its data saved after its progress rather than before. */
+function savingLate(subject: Subject): Subject {
+  const jobOf = (servers) => {
+    const job = subject.jobOf(servers);
+    const open = async (epoch, resumed) => {
+      const session = await job.open(epoch, resumed);
+      const save = session.save.bind(session);
+      return Object.assign(session, { save: async () => void save().catch(() => undefined) });
+    };
+    return { ...job, open };
+  };
+  return { ...subject, jobOf };
+}
+
+describe.each(Object.entries({ aggregator, persister }))('the %s', (_, subject) => {
+  it(`stays exact in ${SCHEDULES} schedules`, { timeout: 10_000 + SCHEDULES * MAX_MS_A_SCHEDULE }, async () => {
+    const tally = await runAll(subject, SEED, SCHEDULES);
+    for (const count of Object.values(tally)) expect(count).toBeGreaterThanOrEqual(Math.floor(SCHEDULES / 10));
+  });
+
+  it('does the same again from the same seed', async () => {
+    expect(await runAll(subject, SEED, 10)).toEqual(await runAll(subject, SEED, 10));
+  });
+
+  it('is caught if its progress does not wait for its data', async () => {
+    await expect(runAll(savingLate(subject), 1, 100)).rejects.toThrow(/differs from the log/);
+  });
+});
+
+it('catches a store in which the last write of a pane wins, and not the highest offset', async () => {
+  const lastWriteWins = () => {
+    const panes = new Map();
+    const write = async (key, pane) => void panes.set(key, pane);
+    return { ...memoryStore(), panes: { read: async (key) => panes.get(key), write } };
+  };
+  await expect(runAll(aggregator, 1, 100, lastWriteWins)).rejects.toThrow(/differs from the log/);
+});

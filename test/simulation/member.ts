@@ -1,0 +1,65 @@
+import { Unavailable } from '@clicklog/failure';
+import { Follower, type Job, type Servers } from '@clicklog/pipeline';
+import type { MemoryLog } from './memory-log';
+
+/** A call to a server that has been made and has not taken effect. */
+export interface Call {
+  isWrite: boolean;
+  apply(): Promise<unknown>;
+  answer(result: unknown): void;
+  fail(): void;
+}
+
+/** One replica: the real follower and job, whose every call to a server waits until the schedule lets it through. */
+export class Member {
+  readonly calls: Call[] = [];
+  assignment: number[] | undefined;
+  /** An evicted member has not been told, and keeps its partitions. */
+  evicted = false;
+  frozen = false;
+  error: unknown;
+  private stepping = false;
+  private readonly follower: Follower;
+  private readonly fetcher;
+
+  constructor(direct: Servers, log: MemoryLog, jobOf: (servers: Servers) => Job) {
+    const { cells, panes, clicks, rejects, registers } = direct.store;
+    // One write of many slots is many requests, of which any may land.
+    const bySlot = (table) => ({
+      write: (slots, ttl) => Promise.all(slots.map((slot) => this.held(table.write, true)([slot], ttl))),
+    });
+    const store = {
+      cells: { list: this.held(cells.list), put: this.held(cells.put, true) },
+      panes: { read: this.held(panes.read), write: this.held(panes.write, true) },
+      clicks: bySlot(clicks),
+      rejects: bySlot(rejects),
+      registers,
+    };
+    const servers = { ...direct, store } as Servers;
+    this.fetcher = { fetch: this.held((positions, options) => log.fetch(positions, options)) };
+    this.follower = new Follower(servers, jobOf(servers), { read() {}, saved() {} });
+  }
+
+  /** Begins the follower's next step, unless one is under way. */
+  step(): void {
+    if (this.stepping) return;
+    this.stepping = true;
+    const membership = {
+      assignment: () => this.assignment,
+      commit: async () => undefined,
+      leave: async () => undefined,
+    };
+    this.follower.step(membership, this.fetcher).then(
+      () => (this.stepping = false),
+      (error) => (this.error = error),
+    );
+  }
+
+  private held(method, isWrite = false) {
+    return (...args) =>
+      new Promise((answer, reject) => {
+        const fail = () => reject(new Unavailable('A server', 'simulated outage'));
+        this.calls.push({ isWrite, apply: () => method(...args), answer, fail });
+      });
+  }
+}

@@ -1,0 +1,99 @@
+import type { Store } from '@clicklog/store';
+
+const compare = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
+
+/** Rows in groups. Of two writes to one row the higher version stays; a row of null is a tombstone. */
+class Table {
+  private readonly groups = new Map<string, Map<string, { row; version: number; untilMs: number }>>();
+
+  put(group: string, key: string, row, version: number, ttlSeconds = 0): void {
+    if (!this.groups.has(group)) this.groups.set(group, new Map());
+    const old = this.groups.get(group).get(key);
+    if (old && (old.version > version || (old.version === version && old.row?.value > row?.value))) return;
+    this.groups.get(group).set(key, { row, version, untilMs: ttlSeconds ? Date.now() + ttlSeconds * 1000 : Infinity });
+  }
+
+  rows(group: string) {
+    const live = [...(this.groups.get(group)?.values() ?? [])].filter(({ untilMs }) => untilMs > Date.now());
+    return live.map(({ row }) => row).filter(Boolean);
+  }
+}
+
+/** A store that passes the same contract as the real ones. Every call takes effect at once. */
+export function memoryStore(): Store {
+  const [cells, panes, clicks, rejects, reports, drops] = Array.from({ length: 6 }, () => new Table());
+  const registers = new Map<string, string>();
+  const clickSlot = ({ hourMs, bucket }) => `${hourMs}/${bucket}`;
+  const clickKey = ({ userId, timeMs, partition, offset }) => `${userId}/${timeMs}/${partition}/${offset}`;
+  const rejectSlot = ({ hourMs, reason, epoch, partition }) => `${hourMs}/${reason}/${epoch}/${partition}`;
+  const reportSlot = ({ day, bucket }) => `${day}/${bucket}`;
+
+  async function* readClicks(slot, userId?: bigint) {
+    const rows = clicks
+      .rows(clickSlot(slot))
+      .filter((click) => userId === undefined || click.userId === userId)
+      .sort(
+        (a, b) =>
+          compare(a.userId, b.userId) || a.timeMs - b.timeMs || a.partition - b.partition || a.offset - b.offset,
+      );
+    if (rows.length > 0) yield rows;
+  }
+
+  return {
+    cells: {
+      list: async (scope, range) =>
+        cells
+          .rows(scope)
+          .filter(({ key }) => !range || (key >= range.from && key < range.to))
+          .sort((a, b) => compare(a.key, b.key)),
+      put: async (scope, all, ttl) => all.forEach((cell) => cells.put(scope, cell.key, cell, cell.version, ttl)),
+    },
+    registers: {
+      get: async (key) => registers.get(key),
+      swap: async (key, expected, next) => registers.get(key) === expected && !!registers.set(key, next),
+    },
+    panes: {
+      read: async (key) => panes.rows(key)[0],
+      write: async (key, pane, ttl) => panes.put(key, '', pane, pane.version, ttl),
+    },
+    clicks: {
+      async write(slots, ttl) {
+        for (const each of slots) for (const c of each.clicks) clicks.put(clickSlot(each.slot), clickKey(c), c, 0, ttl);
+      },
+      read: readClicks,
+      readHotels: readClicks,
+      erase: async (slot, all) => all.forEach((click) => clicks.put(clickSlot(slot), clickKey(click), null, 1)),
+    },
+    rejects: {
+      async write(slots, ttl) {
+        for (const each of slots)
+          for (const r of each.rejects) rejects.put(rejectSlot(each.slot), `${r.offset}`, r, 0, ttl);
+      },
+      read: async (slot, before, limit) =>
+        rejects
+          .rows(rejectSlot(slot))
+          .filter(({ offset }) => offset < before)
+          .sort((a, b) => b.offset - a.offset)
+          .slice(0, limit),
+      erase: async (slot, offsets) => offsets.forEach((offset) => rejects.put(rejectSlot(slot), `${offset}`, null, 1)),
+    },
+    secondHotels: {
+      write: async (slot, rows, version) =>
+        rows.forEach((row) => reports.put(reportSlot(slot), `${row.userId}`, { row, version }, version)),
+      read: async (slot, from, limit) =>
+        reports
+          .rows(reportSlot(slot))
+          .filter(
+            ({ row, version }) => row.userId >= from && version > (drops.rows(reportSlot(slot))[0]?.version ?? -1),
+          )
+          .map(({ row }) => row)
+          .sort((a, b) => compare(a.userId, b.userId))
+          .slice(0, limit),
+      drop: async (slot, version) => drops.put(reportSlot(slot), '', { version }, version),
+      // Between the versions, so that it outlasts a write at its own.
+      erase: async (slot, userId, version) => reports.put(reportSlot(slot), `${userId}`, null, version + 0.5),
+    },
+    migrate: async () => undefined,
+    close: async () => undefined,
+  };
+}

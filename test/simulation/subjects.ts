@@ -1,0 +1,107 @@
+// The two real jobs, and what must hold of the store at every moment, worked out from the log's events.
+import { deepStrictEqual, ok } from 'node:assert';
+import { NameTable } from '@clicklog/decoding';
+import { readChangeToken, readClickDays, readReader, readRejects, readSlots } from '@clicklog/pipeline';
+import { countingJob } from '../../services/aggregator/src/counting/counting-job';
+import { decodePane } from '../../services/aggregator/src/pane-format';
+import { PaneStore } from '../../services/aggregator/src/pane-store';
+import { persistingJob } from '../../services/persister/src/persisting-job';
+import { type Entry, MIDNIGHT_MS } from './memory-log';
+import type { Subject, World } from './schedule';
+
+const RULES = { destinations: ['search', 'destination'], hotels: ['click', 'hotel'] };
+const PANES = [-2, -1, 0, 1].map((shift) => MIDNIGHT_MS / 10_000 + shift);
+const SPAN = { startMs: MIDNIGHT_MS - 60_000, endMs: MIDNIGHT_MS + 60_000 };
+const names = new NameTable();
+
+/** By partition, the entries that a reader's progress has passed. They must include all from before its `as_of`. */
+async function passed({ servers, epoch, log }: World, reader: string): Promise<Entry[][]> {
+  return (await readReader(servers, epoch, reader)).progress.map(({ offset, asOfMs }, partition) => {
+    ok(!(log.entries[partition][offset]?.writtenAtMs < asOfMs), `as_of of "${reader}" is past an unread record`);
+    return log.entries[partition].slice(0, offset);
+  });
+}
+
+async function checkRanking(world: World, ranking: string): Promise<void> {
+  const [action, field] = RULES[ranking];
+  const store = new PaneStore(world.servers.store, world.epoch, ranking);
+  const [index, promised] = [await store.index(PANES), await passed(world, ranking)];
+  for (const [partition, entries] of world.log.entries.entries()) {
+    for (const pane of PANES) {
+      const entry = index.find((each) => each.pane === pane && each.partition === partition);
+      const stored = entry && (await store.read(entry));
+      const counted: string[] = [];
+      if (stored) decodePane(stored.bytes, names, (id, count) => counted.push(...Array(count).fill(names.textOf(id))));
+      const expected = entries
+        .slice(0, Math.max(promised[partition].length, (stored?.version ?? -1) + 1))
+        .filter(({ event }) => event?.action === action && Math.floor(Date.parse(event.time) / 10_000) === pane)
+        .map(({ event }) => event[field]);
+      deepStrictEqual(counted.sort(), expected.sort(), `a pane of "${ranking}" differs from the log`);
+    }
+  }
+}
+
+export const aggregator: Subject = {
+  readers: Object.keys(RULES),
+  jobOf: (servers) => countingJob(servers, ['destinations', 'hotels']),
+  check: checkRanking,
+};
+
+/** Clicks and rejects by place in the log, found as the reporter and `rejects` find them: through the indexes. */
+async function storedRecords({ servers: { store } }: World): Promise<Map<string, string>> {
+  const found: [string, string][] = [];
+  for (const slot of await readSlots(store.cells, SPAN)) {
+    for await (const page of store.clicks.read(slot)) {
+      for (const c of page)
+        found.push([`${c.partition}/${c.offset}`, [c.userId, c.timeMs, c.hotel, c.destination].join()]);
+    }
+  }
+  for await (const { slot, offset } of readRejects(store)) found.push([`${slot.partition}/${offset}`, 'reject']);
+  const records = new Map(found);
+  ok(records.size === found.length, 'a record is stored twice');
+  return records;
+}
+
+function recordOf({ event }: Entry): string | undefined {
+  if (!event) return 'reject';
+  return event.action === 'click'
+    ? [event.user_id, Date.parse(event.time), event.hotel, event.destination].join()
+    : undefined;
+}
+
+/** A report would not be made again for a click that its day's tokens do not reach. */
+async function checkTokens({ servers: { store } }: World, promised: Entry[][]): Promise<void> {
+  const days = await readClickDays(store.cells);
+  for (const span of [
+    { ...SPAN, endMs: MIDNIGHT_MS },
+    { ...SPAN, startMs: MIDNIGHT_MS },
+  ]) {
+    const day = new Date(span.startMs).toISOString().slice(0, 10);
+    for (const token of [await readChangeToken(store.cells, span), days.get(day) ?? '']) {
+      promised.forEach((entries, partition) => {
+        const last = entries.findLast(({ event }) => event?.action === 'click' && event.time.startsWith(day));
+        const reached = Number(token.split(`/1/${partition}=`)[1]?.match(/^\d+/));
+        ok(!last || reached >= last.offset, `a token of ${day} is behind the progress`);
+      });
+    }
+  }
+}
+
+export const persister: Subject = {
+  readers: ['clicks'],
+  // A set has what the job asks of `SlotSizes`, which reserves room for 20,000 slots in each new member.
+  jobOf: (servers) => persistingJob({ servers, buckets: () => 2, sizes: new Set() }),
+  async check(world) {
+    const [stored, promised] = [await storedRecords(world), await passed(world, 'clicks')];
+    for (const [partition, entries] of world.log.entries.entries()) {
+      for (const entry of entries) {
+        const place = `${partition}/${entry.offset}`;
+        if (entry.offset >= promised[partition].length && !stored.has(place)) continue;
+        ok(stored.get(place) === recordOf(entry), `the stored record ${place} differs from the log`);
+        stored.delete(place);
+      }
+    }
+    ok(stored.size === 0, 'a stored record is not in the log');
+    await checkTokens(world, promised);
+  },
+};
