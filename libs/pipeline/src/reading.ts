@@ -1,15 +1,18 @@
-import type { Fetcher, Position } from '@clicklog/bus';
+import { type Fetcher, OffsetOutOfRange, type Position } from '@clicklog/bus';
 import { floorTo } from '@clicklog/events';
 import { AsOf } from './as-of';
 import type { Epoch } from './epoch';
 import type { Job, Resumed, Session } from './job';
 import { type Progress, saveProgress } from './progress';
+import { followsItsBatch } from './resume';
 import type { Servers } from './servers';
 
 const FETCH_BYTES_A_PARTITION = 1024 * 1024;
 const MAX_WAIT_MS = 500;
 /** With nothing new, progress is still saved this often, to keep `as_of` fresh. */
 const IDLE_SAVE_MS = 2_000;
+/** A reader that has looked away for this long may have missed its topic being deleted, made anew and filled. */
+const UNWATCHED_MS = 2_000;
 
 interface Place extends Position {
   checksum: number | null;
@@ -26,6 +29,7 @@ function earliest(resumed: Resumed, partition: number): Place {
 /** One session's way through its partitions. The order of a commit lives here. */
 export class Reading {
   readonly places: Place[];
+  private askedAtMs = 0;
   private savedAtMs = 0;
   private savedAsOfMs = 0;
   private moved = false;
@@ -58,6 +62,8 @@ export class Reading {
   async read(fetcher: Fetcher): Promise<number> {
     const askedAtMs = Date.now();
     const chunks = await fetcher.fetch(this.places, { waitMs: this.slackMs(), maxBytes: FETCH_BYTES_A_PARTITION });
+    if (Date.now() - this.askedAtMs > UNWATCHED_MS) await this.confirmLog(fetcher);
+    this.askedAtMs = askedAtMs;
     let passed = 0;
     for (const chunk of chunks) {
       const place = this.places.find(({ partition }) => partition === chunk.partition) as Place;
@@ -89,6 +95,10 @@ export class Reading {
     this.savedAtMs = Date.now();
     this.savedAsOfMs = this.asOfMs();
     this.moved = false;
+  }
+
+  private async confirmLog(fetcher: Fetcher): Promise<void> {
+    for (const place of this.places) if (!(await followsItsBatch(fetcher, place))) throw new OffsetOutOfRange(place);
   }
 
   /** Leaves out the partitions in which this reader is ahead of the job's others. */

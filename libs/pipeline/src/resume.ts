@@ -1,10 +1,25 @@
-import { batchAt, type Fetcher, type PartitionRange } from '@clicklog/bus';
+import { batchAt, type Fetcher, OffsetOutOfRange, type PartitionRange, type Position } from '@clicklog/bus';
 import { formatTime, inTimeRange } from '@clicklog/events';
 import { refuseOtherRules } from './deployment';
 import { changeEpoch, type Epoch, readEpoch, replaceLog } from './epoch';
 import type { Job, Resumed } from './job';
 import { noProgress, type Progress, readReader, saveGap } from './progress';
 import type { Servers } from './servers';
+
+/** Whether the batch before an offset is still the one that was read there. True if it has expired. */
+export async function followsItsBatch(
+  fetcher: Fetcher,
+  { partition, offset, checksum }: Position & Pick<Progress, 'checksum'>,
+): Promise<boolean> {
+  if (checksum === null) return true;
+  try {
+    const chunk = await batchAt(fetcher, partition, offset - 1);
+    return chunk?.nextOffset === offset && chunk.lastChecksum === checksum;
+  } catch (error) {
+    if (error instanceof OffsetOutOfRange) return true;
+    throw error;
+  }
+}
 
 async function holds(
   fetcher: Fetcher,
@@ -13,9 +28,7 @@ async function holds(
 ): Promise<boolean> {
   if (offset === 0) return true;
   if (!range || range.end < offset) return false;
-  if (checksum === null || offset <= range.start) return true; // what would prove it has expired
-  const chunk = await batchAt(fetcher, range.partition, offset - 1);
-  return chunk?.nextOffset === offset && chunk.lastChecksum === checksum;
+  return offset <= range.start || followsItsBatch(fetcher, { partition: range.partition, offset, checksum });
 }
 
 /** Whether every saved offset still follows the batch that it followed when it was saved. */
