@@ -43,7 +43,7 @@ it('follows a ranking on a terminal and into a pipe, through a restart', async (
   await shows(rising, '東京 (1 → 3)');
   await shows(screen, '2  a\\u001b]0;title\\u0007\\u000ab');
 
-  await server.stop('SIGKILL');
+  await server.stop();
   await shows(pipe, 'Connection lost', 'stderr');
   await eventually(() => expect(frame(screen)).toMatch(/Connection lost[^]*東京/));
   server = await site.start([], { variables: { CLICKLOG_PORT: new URL(server.url).port } });

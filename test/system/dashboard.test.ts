@@ -210,7 +210,7 @@ describe('with tokens set', () => {
   it('asks for one, sends it only as a header, and forgets it', async () => {
     const addresses = [];
     page.on('request', (request) => addresses.push(request.url()));
-    await server.stop('SIGKILL');
+    await server.stop();
     const variables = { ...tokens, CLICKLOG_PORT: new URL(server.url).port };
     server = await site.start([], { variables, until: 'listening' });
     await enter('wrong');

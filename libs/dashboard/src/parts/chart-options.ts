@@ -26,7 +26,7 @@ export function chartOptions(box: HTMLElement, onPoint: (bar: number | undefined
   return {
     width: box.clientWidth,
     height: box.clientHeight,
-    padding: [em / 2, em, 0, 0],
+    padding: [em, em, 0, 0],
     legend: { show: false },
     cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
     hooks: { setCursor: [({ cursor }) => onPoint(cursor.idx ?? undefined)] },
@@ -47,7 +47,7 @@ export function chartOptions(box: HTMLElement, onPoint: (bar: number | undefined
       {
         ...axis,
         size: 3.4 * em,
-        space: 1.8 * em,
+        space: Math.max(1.8 * em, box.clientHeight / 8),
         incrs: COUNT_TICKS,
         grid: { stroke: colour('--line'), width: 1 },
         values: (_, counts) => counts.map(compact),

@@ -24,13 +24,11 @@ export function FirstEvent({ kind }: { kind: Kind }) {
   ];
   return (
     <Empty title={`No ${kind.unit.toLowerCase()} yet`}>
-      <p>Send a first event, and it will be here within seconds:</p>
+      <p>Send a first event, and it will be on Now within seconds:</p>
       <pre>{command.join(' \\\n  ')}</pre>
-      {kind.windowed && (
-        <p>
-          Or load a file with <code>clicklog import FILE</code>.
-        </p>
-      )}
+      <p>
+        Or load a file with <code>clicklog {kind.windowed ? 'import' : 'wiki send'} FILE</code>.
+      </p>
     </Empty>
   );
 }
