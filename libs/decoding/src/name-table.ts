@@ -29,6 +29,12 @@ export class NameTable {
     return this.arena.length + this.starts.byteLength + this.slots.byteLength;
   }
 
+  /** Forgets every name, and keeps the memory for the next ones. */
+  clear(): void {
+    this.size = 0;
+    this.slots.fill(0);
+  }
+
   intern(view: DataView, start: number, length: number): number {
     const hash = this.hash(view, start, length);
     const { slots } = this;
