@@ -69,7 +69,10 @@ class PagesSession implements Session {
     if (this.unwritten.length >= MAX_UNWRITTEN_BLOCKS) await this.write();
     const { offset } = this.resumed.get(partition) as Progress;
     const stored = offset > block * BLOCK_OFFSETS ? await this.store.readBlock(partition, block) : undefined;
-    const open = { block, sums: new Sums(), version: stored?.version ?? -1, changed: false };
+    // A new table for each block would leave about a megabyte to the garbage collector.
+    const sums = this.open.get(partition)?.sums ?? new Sums();
+    sums.clear();
+    const open = { block, sums, version: stored?.version ?? -1, changed: false };
     if (stored) decodeSums(stored.bytes, open.sums);
     this.open.set(partition, open);
     return open;

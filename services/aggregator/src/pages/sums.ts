@@ -12,6 +12,11 @@ export class Sums {
   readonly names = new NameTable();
   values = new Float64Array(1024);
 
+  clear(): void {
+    this.names.clear();
+    this.values.fill(0);
+  }
+
   /** Returns the name's id. */
   add(view: DataView, start: number, length: number, n: number): number {
     const id = this.names.intern(view, start, length);
