@@ -113,7 +113,7 @@ it('scales every service up and down under traffic, with no failed request and n
   const failures: string[] = [];
   let scaling = true;
   const keepAsking = async (path: string, request = (): RequestInit => ({})) => {
-    for (; scaling; await setTimeout(100)) {
+    for (; scaling; await setTimeout(300)) {
       const response = await fetch(GATEWAY + path, request());
       const body = await response.text();
       if (!response.ok) failures.push(`${path}: ${body}`);

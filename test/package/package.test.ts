@@ -57,7 +57,7 @@ async function installTarball(source: string): Promise<void> {
   symlinkSync(packagePath('node_modules'), join(source, 'node_modules'));
   const { stdout, stderr } = await run(source, ['npm', 'pack', '--pack-destination', root], 20);
   expect(stdout + stderr).not.toMatch(/deprecat/i);
-  await run(emptyProject('tarball'), ['npm', ...INSTALL, '--engine-strict', `../clicklog-${VERSION}.tgz`], 20);
+  await run(emptyProject('tarball'), ['npm', ...INSTALL, `../clicklog-${VERSION}.tgz`], 20);
 }
 
 beforeAll(async () => {

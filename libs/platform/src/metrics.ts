@@ -1,4 +1,5 @@
 import type { Status } from '@clicklog/api';
+import { REJECT_REASONS } from '@clicklog/events';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
 const LATENCY_BUCKETS_SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10];
@@ -82,6 +83,8 @@ export class Metrics {
     const report = { report: 'second-hotel' };
     this.up.set({ server: 'log' }, Number(log.records !== null));
     if (log.records !== null) pipeline.records.set({ topic: log.topic }, log.records);
+    // Zeros too, since Prometheus sees no increase in a series that begins with its first rejects.
+    for (const reason of REJECT_REASONS) pipeline.rejected.set({ reason }, 0);
     for (const [reason, count] of Object.entries(rejects.by_reason)) pipeline.rejected.set({ reason }, count);
     if (reports.as_of) pipeline.reportsAge.set(report, ageOf(reports.as_of));
     if (reports.last) pipeline.lastReport.set(report, Date.parse(reports.last.finished_at) / 1000);
