@@ -15,6 +15,8 @@ export async function appendValues(
   await bus.append(outbox.finish(sentAtMs));
 }
 
+const copyOf = (bytes: Buffer | null) => bytes && Buffer.from(bytes);
+
 export async function readPartition(bus: Bus, partition: number, from = 0) {
   const fetcher = bus.openFetcher();
   const records = [];
@@ -24,8 +26,8 @@ export async function readPartition(bus: Bus, partition: number, from = 0) {
       records.push({
         offset,
         timestampMs,
-        key: cursor.key(),
-        value: cursor.value(),
+        key: copyOf(cursor.key()),
+        value: copyOf(cursor.value()),
         origin: cursor.header('origin')?.toString(),
       });
     }

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import kafkajs from 'kafkajs';
 import { describe, expect, it, vi } from 'vitest';
 import { BatchBuilder, checksumOf, HEADER, partitionOfKey, readChunk, RecordCursor } from '.';
+import { responseReader } from './kafka/lending-socket';
 import { createCluster, errorOfCode, exchange } from './kafka/seam';
 
 const require = createRequire(import.meta.url);
@@ -155,4 +156,23 @@ describe('the seam into kafkajs', () => {
     queue.checkPendingRequests();
     expect(queue.throttleCheckTimeoutId).toBeNull();
   });
+});
+
+it('gives whole responses, however the socket cuts them', () => {
+  const sizes = fc.array(fc.oneof(fc.nat(20), fc.integer({ min: 65_000, max: 200_000 })), { maxLength: 6 });
+  fc.assert(
+    fc.property(sizes, fc.integer({ min: 997, max: 300_000 }), (bodies, step) => {
+      const sent = bodies.map((size, index) => Buffer.alloc(size + 4, index + 1));
+      sent.forEach((response) => response.writeUInt32BE(response.length - 4));
+      const same = [];
+      const reader = responseReader((response) => same.push(response.equals(sent[same.length])), expect.unreachable);
+      for (let rest = Buffer.concat(sent); rest.length > 0;) {
+        const count = rest.copy(reader.buffer(), 0, 0, step);
+        reader.callback(count);
+        rest = rest.subarray(count);
+      }
+      expect(same).toEqual(sent.map(() => true));
+    }),
+    { seed: 13 },
+  );
 });

@@ -42,7 +42,7 @@ export class OffsetOutOfRange extends Error {
 
 /** Reads any partitions from any offsets, one fetch at a time. It keeps no position of its own. */
 export interface Fetcher {
-  /** Gives one chunk for each position, empty or not. */
+  /** Gives one chunk for each position, empty or not. The next fetch may overwrite their bytes. */
   fetch(positions: readonly Position[], options: FetchOptions): Promise<Chunk[]>;
   close(): Promise<void>;
 }

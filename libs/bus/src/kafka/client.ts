@@ -1,15 +1,16 @@
 import type { Settings } from '@clicklog/config';
 import { messageOf, Unavailable, UserError } from '@clicklog/failure';
-import kafkajs, { type Kafka, type SASLOptions } from 'kafkajs';
+import kafkajs, { type ISocketFactory, type Kafka, type SASLOptions } from 'kafkajs';
 import { type BusLog, OffsetOutOfRange } from '../port';
 
 const CONNECT_TIMEOUT_MS = 5_000;
 export const REQUEST_TIMEOUT_MS = 10_000;
 
-export function createKafka(settings: Settings, log: BusLog): Kafka {
+export function createKafka(settings: Settings, log: BusLog, socketFactory?: ISocketFactory): Kafka {
   const { kafkaSasl: mechanism, kafkaUsername: username, kafkaPassword: password, kafkaCaFile: ca } = settings;
   return new kafkajs.Kafka({
     clientId: 'clicklog',
+    socketFactory,
     brokers: settings.kafkaBrokers ?? [],
     ssl: ca ? { ca } : settings.kafkaTls,
     sasl: mechanism && ({ mechanism, username, password } as SASLOptions),

@@ -4,6 +4,7 @@ import type { Kafka } from 'kafkajs';
 import type { Bus, BusLog, EncodedBatch, Fetcher, Membership, PartitionRange, TopicOptions } from '../port';
 import { createKafka } from './client';
 import { Leaders } from './leaders';
+import { lendingSocket } from './lending-socket';
 import { KafkaMembership } from './membership';
 import { fetchFrom, produceTo } from './requests';
 import { listOffsets } from './seam';
@@ -70,7 +71,7 @@ export class KafkaBus implements Bus {
 
   openFetcher(): Fetcher {
     // Its own connections, since a broker answers in order and a waiting fetch would hold up everything behind it.
-    const leaders = new Leaders(this.kafka, this.topic);
+    const leaders = new Leaders(createKafka(this.settings, this.log, lendingSocket), this.topic);
     let turn = 0;
     return {
       fetch: (positions, options) => {

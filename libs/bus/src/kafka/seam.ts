@@ -9,6 +9,12 @@ interface RequestQueue {
   scheduleCheckPendingRequests: (this: RequestQueue) => void;
 }
 
+interface Connection {
+  chunks: Buffer[];
+  bytesBuffered: number;
+  processData: (this: Connection, bytes: Buffer) => void;
+}
+
 interface Encoder {
   buf: Buffer;
   offset: number;
@@ -20,6 +26,7 @@ interface Connections {
 
 const require = createRequire(import.meta.url);
 const RequestQueue = require('kafkajs/src/network/requestQueue') as { prototype: RequestQueue };
+const Connection = require('kafkajs/src/network/connection') as { prototype: Connection };
 const Encoder = require('kafkajs/src/protocol/encoder') as new (size: number) => Encoder;
 const protocol = require('kafkajs/src/protocol/error') as { createErrorFromCode: (code: number) => Error };
 
@@ -27,6 +34,13 @@ const protocol = require('kafkajs/src/protocol/error') as { createErrorFromCode:
 const { scheduleCheckPendingRequests } = RequestQueue.prototype;
 RequestQueue.prototype.scheduleCheckPendingRequests = function () {
   if (this.pending.length > 0) scheduleCheckPendingRequests.call(this);
+};
+
+// Unmended, it joins each response to the empty remainder of the last one, and so copies it.
+const { processData } = Connection.prototype;
+Connection.prototype.processData = function (bytes) {
+  if (this.bytesBuffered === 0) this.chunks = [];
+  processData.call(this, bytes);
 };
 
 export const errorOfCode = protocol.createErrorFromCode;
