@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import base from './tsconfig.base.json' with { type: 'json' };
@@ -11,10 +10,9 @@ const alias = Object.fromEntries(
 );
 
 const onRealServers = {
-  globalSetup: existsSync('test/support/global-setup.ts') ? ['test/support/global-setup.ts'] : [],
+  globalSetup: ['test/support/global-setup.ts'],
   testTimeout: 180_000,
   hookTimeout: 180_000,
-  fileParallelism: false,
 };
 
 const slow = { testTimeout: 600_000, hookTimeout: 1_200_000 };
@@ -23,6 +21,8 @@ export default defineConfig({
   resolve: { alias },
   oxc: { decorator: { legacy: true } },
   test: {
+    // Most tests wait on ticks and timeouts rather than on the processor.
+    maxWorkers: 3,
     projects: [
       {
         extends: true,

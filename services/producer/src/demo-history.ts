@@ -1,4 +1,5 @@
-import { addDays, dayOf, type Span, spanOfDay, WINDOW_MS } from '@clicklog/events';
+import { addDays, dayOf, PANE_MS, type Span, spanOfDay, WINDOW_MS } from '@clicklog/events';
+import { pause } from '@clicklog/failure';
 import type { EventSender, Servers } from '@clicklog/pipeline';
 import { Traffic } from './traffic';
 
@@ -6,41 +7,51 @@ const YESTERDAY_EVENTS = 30_000;
 /** Bounds the time that a first start takes. */
 const MAX_FILL_RATE = 1_000;
 const EVENTS_A_WRITE = 10_000;
+/** The current window ended at the last tick, so it began a little over ten minutes ago. */
+const FILL_MS = WINDOW_MS + PANE_MS;
+const UNHURRIED_PAUSE_MS = 400;
 
-async function fill(
-  sender: EventSender,
-  traffic: Traffic,
-  count: number,
-  { startMs, endMs }: Span,
-  signal: AbortSignal,
-): Promise<void> {
-  const timeOf = (index: number): number => startMs + ((endMs - startMs) * index) / count;
-  for (let done = 0; done < count && !signal.aborted; done += EVENTS_A_WRITE) {
-    const part = Math.min(EVENTS_A_WRITE, count - done);
-    await sender.send(traffic.spread(part, timeOf(done), timeOf(done + part)));
-  }
+/** Whether this is the very first start. Only one producer is ever told so. */
+export async function claimFirstStart({ store }: Servers): Promise<boolean> {
+  return !(await store.registers.get('demo')) && store.registers.swap('demo', undefined, '"filled"');
 }
 
-/** On the very first start, one producer writes a sample of yesterday and all of the last ten minutes. */
-export async function fillHistory(
-  { store, settings, log }: Servers,
-  sender: EventSender,
-  traffic: Traffic,
-  seed: number,
-  signal: AbortSignal,
-): Promise<void> {
-  if ((await store.registers.get('demo')) || !(await store.registers.swap('demo', undefined, '"filled"'))) return;
-  log.info('Filling in yesterday and the last ten minutes with demo traffic');
-  const { timeZone, rate } = settings;
-  const yesterday = spanOfDay(addDays(dayOf(Date.now(), timeZone), -1), timeZone);
-  await fill(sender, new Traffic(seed + 1, YESTERDAY_EVENTS / 86_400), YESTERDAY_EVENTS, yesterday, signal);
-  // From a little further back than ten minutes, since the current window ended at the last tick.
-  const recent = { startMs: Date.now() - WINDOW_MS * 1.02, endMs: Date.now() };
-  await fill(
-    sender,
-    traffic,
-    Math.ceil((Math.min(rate, MAX_FILL_RATE) * (recent.endMs - recent.startMs)) / 1000),
-    recent,
-    signal,
-  );
+/** Made-up traffic from before the first start. */
+export class DemoHistory {
+  constructor(
+    private readonly servers: Servers,
+    private readonly sender: EventSender,
+    private readonly seed: number,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** A sample of yesterday, then the last ten minutes. Returns when those end. */
+  async fillRecent(traffic: Traffic): Promise<number> {
+    const { timeZone } = this.servers.settings;
+    const yesterday = spanOfDay(addDays(dayOf(Date.now(), timeZone), -1), timeZone);
+    await this.fill(new Traffic(this.seed + 1, YESTERDAY_EVENTS / 86_400), YESTERDAY_EVENTS, yesterday, 0);
+    const endMs = Date.now();
+    await this.fill(traffic, this.eventsInFill(), { startMs: endMs - FILL_MS, endMs }, 0);
+    return endMs;
+  }
+
+  /** The ten minutes before those, which only "rising" needs, and so at a pace that holds nothing else up. */
+  fillEarlier(recentEndMs: number): Promise<void> {
+    const traffic = new Traffic(this.seed, this.eventsInFill() / (FILL_MS / 1000), -FILL_MS / 1000);
+    const span = { startMs: recentEndMs - 2 * FILL_MS, endMs: recentEndMs - FILL_MS };
+    return this.fill(traffic, this.eventsInFill(), span, UNHURRIED_PAUSE_MS);
+  }
+
+  private eventsInFill(): number {
+    return Math.ceil((Math.min(this.servers.settings.rate, MAX_FILL_RATE) * FILL_MS) / 1000);
+  }
+
+  private async fill(traffic: Traffic, count: number, { startMs, endMs }: Span, pauseMs: number): Promise<void> {
+    const timeOf = (index: number): number => startMs + ((endMs - startMs) * index) / count;
+    for (let done = 0; done < count && !this.signal.aborted; done += EVENTS_A_WRITE) {
+      const part = Math.min(EVENTS_A_WRITE, count - done);
+      await this.sender.send(traffic.spread(part, timeOf(done), timeOf(done + part)));
+      await pause(pauseMs, this.signal);
+    }
+  }
 }

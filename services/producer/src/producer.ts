@@ -2,13 +2,13 @@ import { randomInt } from 'node:crypto';
 import { pause, Unavailable } from '@clicklog/failure';
 import { EventSender } from '@clicklog/pipeline';
 import type { Runtime } from '@clicklog/platform';
-import { fillHistory } from './demo-history';
+import { claimFirstStart, DemoHistory } from './demo-history';
 import { Traffic } from './traffic';
 
 const WRITE_EVERY_MS = 100;
 const MAX_EVENTS_A_WRITE = 50_000;
 /** After an outage or a stall, only this much of the lost time is made up. */
-const MAX_BACKLOG_MS = 5_000;
+const MAX_BACKLOG_MS = 10_000;
 const AFTER_OUTAGE_MS = 1_000;
 
 /** Writes made-up traffic at the set rate. */
@@ -26,9 +26,25 @@ export class Producer {
     const sender = new EventSender(servers.bus, servers.settings, deployment);
     const traffic = new Traffic(seed, rate);
     servers.log.info(`Producing ${rate} events a second, from the seed ${seed}`);
-    let writtenUntilMs = Date.now();
-    if (demo && rate > 0) await this.attempt(() => fillHistory(servers, sender, traffic, seed, signal), signal);
+    const history = new DemoHistory(servers, sender, seed, signal);
+    let filledUntilMs: number | undefined;
+    const fill = async (): Promise<void> => {
+      if (!(await claimFirstStart(servers))) return;
+      servers.log.info('Filling in yesterday and the last minutes with demo traffic');
+      filledUntilMs = await history.fillRecent(traffic);
+    };
+    if (demo && rate > 0) await this.attempt(fill, signal);
     this.trouble = undefined;
+    const untilMs = filledUntilMs;
+    await Promise.all([
+      this.keepWriting(sender, traffic, untilMs ?? Date.now(), signal),
+      untilMs !== undefined && this.attempt(() => history.fillEarlier(untilMs), signal),
+    ]);
+  }
+
+  private async keepWriting(sender: EventSender, traffic: Traffic, fromMs: number, signal: AbortSignal): Promise<void> {
+    const { rate } = this.runtime.servers.settings;
+    let writtenUntilMs = fromMs;
     while (!signal.aborted && rate > 0) {
       const nowMs = Date.now();
       const startMs = Math.max(writtenUntilMs, nowMs - MAX_BACKLOG_MS - 1000 / rate);

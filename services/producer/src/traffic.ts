@@ -45,6 +45,7 @@ export class Traffic {
   constructor(
     seed: number,
     private readonly eventsPerSecond: number,
+    private readonly startSeconds = 0,
   ) {
     this.random = seededRandom(seed);
     this.swings = CITIES.map(() => ({
@@ -94,7 +95,7 @@ export class Traffic {
   }
 
   private reweigh(): void {
-    const seconds = this.made / this.eventsPerSecond;
+    const seconds = this.startSeconds + this.made / this.eventsPerSecond;
     let total = 0;
     this.cumulative = this.swings.map(({ periodSeconds, phase }, rank) => {
       const swing = Math.sin(2 * Math.PI * (seconds / periodSeconds + phase));

@@ -32,7 +32,7 @@ async function create(admin: Admin, { topic, partitions, retentionMs, replicatio
   } catch (error) {
     if (!rootCause(error).type?.endsWith('AUTHORIZATION_FAILED')) throw error;
     throw new UserError(
-      `Kafka shows this user no topic "${topic}" and lets it create none. Create it, or set CLICKLOG_TOPIC.`,
+      `Kafka shows this user no topic "${topic}" and lets it create none. Create it, or name another in the settings.`,
     );
   }
   const appeared = async (): Promise<void> => {

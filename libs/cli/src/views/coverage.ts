@@ -1,7 +1,7 @@
 import type { Problem } from '@clicklog/api';
 
 const MEANINGS: Record<Problem['reason'], string> = {
-  behind: 'the aggregator has not read up to the end of the window',
+  behind: 'the aggregator has not caught up with the log',
   gap: 'some records left the log before they were read',
   expired: 'some of the data has expired',
   too_many_names: 'there were more distinct names than can be kept',
