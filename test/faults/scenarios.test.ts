@@ -85,7 +85,7 @@ describe.concurrent('one site each', () => {
       await admin.deleteTopicRecords({ topic: kafka.topic, partitions });
     });
     const second = await site.start();
-    await second.said(/Offsets 100 to 199 of partition 0.* expired before "destinations" read them/);
+    await second.said(/Offsets 100 to 199 of partition 0.* expired before .*destinations.* read them/);
     await expectGap(second, [...read, ...left], { reason: 'gap', partition: 0 });
   });
 

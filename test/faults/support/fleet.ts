@@ -1,4 +1,6 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { unlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { asOfMs, readEpoch, readReader } from '@clicklog/pipeline';
 import type { Process, Site } from '../../support/clicklog';
@@ -47,22 +49,20 @@ export class Fleet {
 
   /** Arms every replica, and repeats `provoke` until some have signalled themselves. Returns those. */
   async trip(service: string, trip: Trip, provoke: () => Promise<unknown>): Promise<Process[]> {
-    const marks = new Map(this.of(service).map((replica) => [replica, replica.log.length]));
-    const fileOf = ({ pid }: Process) => join(this.tripwires, String(pid));
-    const tripped = () => [...marks].flatMap(([each, mark]) => (each.log.includes('tripped\n', mark) ? [each] : []));
-    for (const replica of marks.keys()) {
-      writeFileSync(fileOf(replica), JSON.stringify(trip));
+    const armed = this.of(service).map((replica) => {
+      const ticket = join(this.tripwires, randomUUID());
+      writeFileSync(ticket, '');
+      writeFileSync(`${ticket}.order`, JSON.stringify({ ...trip, ticket }));
+      renameSync(`${ticket}.order`, join(this.tripwires, String(replica.pid)));
       replica.signal('SIGUSR2');
-    }
+      return { replica, ticket };
+    });
     await eventually(async () => {
       await provoke();
-      return eventually(() => tripped().length > 0, 2_000);
+      return eventually(() => armed.some(({ ticket }) => !existsSync(ticket)), 2_000);
     }, PATIENCE_MS);
-    for (const replica of marks.keys()) rmSync(fileOf(replica));
-    // One that passed its last look at the file has said so by the time that it answers, or never answers.
-    const heard = (replica: Process) => fetch(`${replica.url}/health/live`, { signal: AbortSignal.timeout(1_000) });
-    await Promise.allSettled([...marks.keys()].filter((replica) => !tripped().includes(replica)).map(heard));
-    return tripped();
+    const disarmed = await Promise.allSettled(armed.map(({ ticket }) => unlink(ticket)));
+    return armed.filter((_, index) => disarmed[index].status === 'rejected').map(({ replica }) => replica);
   }
 
   /** Waits until every replica is ready, and every reader has saved all that is in the log now. */

@@ -28,7 +28,7 @@ export const killAt = (service: string, when: Trip['when'], step: string): Fault
   name: `${service} killed ${when} ${step}`,
   async inject(trial, random) {
     for (const replica of await trip(trial, random, service, { step, when, signal: 'SIGKILL' })) {
-      await replica.ended;
+      await eventually(() => replica.exitCode !== undefined);
       expect(await trial.fleet.remove(replica, 'SIGKILL')).toBe('SIGKILL');
       await trial.fleet.add(service);
     }

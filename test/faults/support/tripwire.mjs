@@ -1,13 +1,14 @@
 // Loaded into a service with `node --import`, so the product needs no hook. Once armed, the process signals itself
 // just before or after a chosen write to Cassandra. To arm it: write the order to $TRIPWIRES/<pid>, send SIGUSR2.
-import { existsSync, readFileSync, writeSync } from 'node:fs';
+// An order names a ticket: a file that the process removes to trip, or the test to disarm it. Only one of them can.
+import { readFileSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import process from 'node:process';
 import cassandra from 'cassandra-driver';
 
 const file = join(process.env.TRIPWIRES, String(process.pid));
 let order;
-process.on('SIGUSR2', () => (order = existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : undefined));
+process.on('SIGUSR2', () => (order = JSON.parse(readFileSync(file, 'utf8'))));
 
 /** The table, or for a cell the head of its scope. Undefined for a read. */
 function stepOf({ query, params }) {
@@ -17,10 +18,14 @@ function stepOf({ query, params }) {
 }
 
 function pass(when, statement) {
-  if (order?.when !== when || order.step !== stepOf(statement) || order.skip-- > 0 || !existsSync(file)) return;
-  const { signal } = order;
+  if (order?.when !== when || order.step !== stepOf(statement) || order.skip-- > 0) return;
+  const { signal, ticket } = order;
   order = undefined;
-  writeSync(2, 'tripped\n');
+  try {
+    unlinkSync(ticket);
+  } catch {
+    return;
+  }
   process.kill(process.pid, signal);
 }
 
