@@ -36,7 +36,7 @@ function collect(payload: Readable, take: (bytes: number) => void): Promise<Buff
       } catch (error) {
         payload.off('data', add);
         parts.length = 0;
-        reject(error as Refusal);
+        reject(error instanceof Error ? error : new Error(messageOf(error)));
       }
     });
     payload.on('end', () => resolve(Buffer.concat(parts)));
