@@ -7,6 +7,7 @@ import { Client } from '@clicklog/client';
 import { loadSettings, packagePath } from '@clicklog/config';
 import { openServers, closeServers, type Servers } from '@clicklog/pipeline';
 import { clicklogVariables, type ServerAddresses, spawnTied } from '../../deploy/launcher';
+import type { Child } from '../../deploy/launcher/child';
 import { eventually } from './eventually';
 
 export type Variables = Record<string, string>;
@@ -36,13 +37,15 @@ export class Process {
   exitCode: number | string | undefined;
   readonly ended: Promise<number | string>;
 
-  constructor(private readonly child) {
-    child.process.stderr.setEncoding('utf8').on('data', (text) => (this.log = (this.log + text).slice(-1_000_000)));
+  constructor(private readonly child: Child) {
+    child.process.stderr
+      ?.setEncoding('utf8')
+      .on('data', (text: string) => (this.log = (this.log + text).slice(-1_000_000)));
     this.ended = child.ended.then((code) => (this.exitCode = code));
   }
 
   get pid(): number {
-    return this.child.process.pid;
+    return this.child.process.pid ?? -1;
   }
 
   get client(): Client {
@@ -115,7 +118,7 @@ export class Site {
     );
     this.processes.push(started);
     if (until === 'spawned') return started;
-    started.url = (await started.said(/Listening on (http\S+)/))[1].replace('0.0.0.0', '127.0.0.1');
+    started.url = String((await started.said(/Listening on (http\S+)/))[1]).replace('0.0.0.0', '127.0.0.1');
     if (until === 'ready') await started.said(/Clicklog is ready/);
     return started;
   }

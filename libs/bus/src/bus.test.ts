@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -125,7 +126,7 @@ describe('record batches', () => {
 
 describe('the seam into kafkajs', () => {
   it('is pinned', () => {
-    expect(require('../../../package.json').dependencies.kafkajs).toBe('2.2.4');
+    expect(JSON.parse(readFileSync('package.json', 'utf8')).dependencies.kafkajs).toBe('2.2.4');
     expect(require('kafkajs/package.json').version).toBe('2.2.4');
   });
 

@@ -38,7 +38,7 @@ function exactLong(): AvroType {
     toJSON: Number,
     isValid: (value: unknown) => typeof value === 'bigint',
     compare: (a: bigint, b: bigint) => Number(a > b) - Number(a < b),
-  }) as AvroType;
+  });
 }
 
 function primitive(name: unknown): AvroType | undefined {
@@ -73,7 +73,7 @@ export interface AvroField {
 
 /** Empty for anything but a record. */
 export function fieldsOf(type: AvroType): AvroField[] {
-  return type instanceof avsc.types.RecordType ? (type.fields as unknown as AvroField[]) : [];
+  return type instanceof avsc.types.RecordType ? type.fields : [];
 }
 
 /** The branches of a union; undefined for any other type. */
