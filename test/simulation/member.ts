@@ -36,7 +36,13 @@ export class Member {
       registers,
     };
     const servers = { ...direct, store } as Servers;
-    this.fetcher = { fetch: this.held((positions, options) => log.fetch(positions, options)) };
+    // As with Kafka, a fetch overwrites the bytes of the one before.
+    let lent = [];
+    const fetch = async (positions, options) => {
+      for (const { batches } of lent) for (const { bytes } of batches) bytes.fill(0);
+      return (lent = await log.fetch(positions, options));
+    };
+    this.fetcher = { fetch: this.held(fetch) };
     this.follower = new Follower(servers, jobOf(servers), { read() {}, saved() {} });
   }
 

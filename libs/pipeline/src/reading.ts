@@ -60,10 +60,10 @@ export class Reading {
 
   /** Fetches once, and returns how many offsets that passed. */
   async read(fetcher: Fetcher): Promise<number> {
-    const askedAtMs = Date.now();
-    const chunks = await fetcher.fetch(this.places, { waitMs: this.slackMs(), maxBytes: FETCH_BYTES_A_PARTITION });
+    // Before the fetch, since it fetches too, which may overwrite the bytes of chunks in hand.
     if (Date.now() - this.askedAtMs > UNWATCHED_MS) await this.confirmLog(fetcher);
-    this.askedAtMs = askedAtMs;
+    const askedAtMs = (this.askedAtMs = Date.now());
+    const chunks = await fetcher.fetch(this.places, { waitMs: this.slackMs(), maxBytes: FETCH_BYTES_A_PARTITION });
     let passed = 0;
     for (const chunk of chunks) {
       const place = this.places.find(({ partition }) => partition === chunk.partition) as Place;
