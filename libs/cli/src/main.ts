@@ -11,8 +11,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   throw error;
 });
 
-// From dist/. The library that also knows it would make every command load all the settings' rules.
-const { version } = createRequire(import.meta.url)('../package.json') as { version: string };
+// The library that also knows the version would make every command load all the settings' rules.
+const { version } = createRequire(import.meta.url)('clicklog/package.json') as { version: string };
 
 const program = new Command('clicklog')
   .description('Exact live rankings and daily reports from a clickstream.')
