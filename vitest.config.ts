@@ -11,8 +11,8 @@ const alias = Object.fromEntries(
 
 const onRealServers = {
   globalSetup: ['test/support/global-setup.ts'],
-  testTimeout: 180_000,
-  hookTimeout: 180_000,
+  testTimeout: 300_000,
+  hookTimeout: 300_000,
 };
 
 const slow = { testTimeout: 600_000, hookTimeout: 1_200_000 };

@@ -23,7 +23,7 @@ export function runCli(
   variables: Variables = {},
 ): Promise<{ code: number; stdout: string; stderr: string }> {
   return new Promise((resolve) => {
-    const options = { env: { ...outside, ...variables }, maxBuffer: 256 * 1024 * 1024, timeout: 170_000 };
+    const options = { env: { ...outside, ...variables }, maxBuffer: 256 * 1024 * 1024, timeout: 280_000 };
     execFile(process.execPath, [CLI, ...args], options, (error, stdout, stderr) =>
       resolve({ code: error ? Number(error.code ?? -1) : 0, stdout, stderr }),
     );
