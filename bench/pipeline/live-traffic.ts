@@ -6,7 +6,8 @@ import { DESTINATIONS, nextBatches } from '../support/load';
 import { SLIDE_MS } from '../support/windows';
 
 const WRITE_EVERY_MS = 100;
-const MAX_EVENTS_A_WRITE = 24_000;
+/** In time, so that the collector's share always fits in one request. */
+const MAX_WRITE_MS = 400;
 export const COLLECTOR_RATE = 20_000;
 
 /** The load in real time: part of it as JSON through the collector, and the rest straight to Kafka. */
@@ -26,12 +27,13 @@ export class LiveTraffic {
   }
 
   async run(signal: AbortSignal): Promise<void> {
+    const most = Math.floor((this.rate * MAX_WRITE_MS) / 1000);
     await pause(this.startMs - Date.now());
     while (!signal.aborted) {
       const due = Math.floor(((Date.now() - this.startMs) * this.rate) / 1000) - this.sent;
       this.worstDelayMs = Math.max(this.worstDelayMs, (due * 1000) / this.rate);
-      await this.write(Math.min(due, MAX_EVENTS_A_WRITE));
-      if (due <= MAX_EVENTS_A_WRITE) await pause(WRITE_EVERY_MS - (Date.now() % WRITE_EVERY_MS));
+      await this.write(Math.min(due, most));
+      if (due <= most) await pause(WRITE_EVERY_MS - (Date.now() % WRITE_EVERY_MS));
     }
   }
 
