@@ -1,9 +1,9 @@
-import { addDays, dayOf, PANE_MS, type Span, spanOfDay, WINDOW_MS } from '@clicklog/events';
+import { addDays, dayOf, HOUR_MS, PANE_MS, type Span, spanOfDay, WINDOW_MS } from '@clicklog/events';
 import { pause } from '@clicklog/failure';
 import type { EventSender, Servers } from '@clicklog/pipeline';
 import { Traffic } from './traffic';
 
-const YESTERDAY_EVENTS = 30_000;
+const YESTERDAY_EVENTS_AN_HOUR = 1_250;
 /** Bounds the time that a first start takes. */
 const MAX_FILL_RATE = 1_000;
 const EVENTS_A_WRITE = 10_000;
@@ -29,7 +29,11 @@ export class DemoHistory {
   async fillRecent(traffic: Traffic): Promise<number> {
     const { timeZone } = this.servers.settings;
     const yesterday = spanOfDay(addDays(dayOf(Date.now(), timeZone), -1), timeZone);
-    await this.fill(new Traffic(this.seed + 1, YESTERDAY_EVENTS / 86_400), YESTERDAY_EVENTS, yesterday, 0);
+    const sample = new Traffic(this.seed + 1, (YESTERDAY_EVENTS_AN_HOUR * 1000) / HOUR_MS);
+    // One pane of each hour. Spread evenly, the sample would cost the aggregator a write for nearly every event.
+    for (let startMs = yesterday.startMs; startMs < yesterday.endMs; startMs += HOUR_MS) {
+      await this.fill(sample, YESTERDAY_EVENTS_AN_HOUR, { startMs, endMs: startMs + PANE_MS }, 0);
+    }
     const endMs = Date.now();
     await this.fill(traffic, this.eventsInFill(), { startMs: endMs - FILL_MS, endMs }, 0);
     return endMs;
