@@ -59,7 +59,10 @@ export class PlainKafka {
       default: null,
     }));
     const schema = { type: 'record', name: 'Other', fields };
-    const { id } = await this.askRegistry(`/subjects/${extra}/versions`, { schema: JSON.stringify(schema) });
+    // Apicurio answers 500 to some of the registrations that reach it together.
+    const { id } = await eventually(() =>
+      this.askRegistry(`/subjects/${extra}/versions`, { schema: JSON.stringify(schema) }),
+    );
     const [head, type] = [Buffer.alloc(5), typeOf(schema)];
     head.writeUInt32BE(id, 1);
     return (event) => Buffer.concat([head, type.toBuffer(event)]);
