@@ -16,7 +16,8 @@ export function cassandraCells(session: Session): Cells {
     put: (scope, cells, ttlSeconds = 0) =>
       sendAll(batchesOf(cells), (batch) =>
         session.batch(
-          batch.map(({ key, value, version }) => ({ query, params: [BigInt(version), ttlSeconds, value, scope, key] })),
+          query,
+          batch.map(({ key, value, version }) => [BigInt(version), ttlSeconds, value, scope, key]),
         ),
       ),
   };

@@ -38,7 +38,8 @@ export function cassandraRejects(session: Session): Rejects {
       const batches = slots.flatMap(({ slot, rejects }) => batchesOf(rejects, sizeOf).map((rows) => ({ slot, rows })));
       return sendAll(batches, ({ slot, rows }) =>
         session.batch(
-          rows.map((row) => ({ query: insert, params: [...keyOf(slot), ...columnsOf(row), ttlSeconds] })),
+          insert,
+          rows.map((row) => [...keyOf(slot), ...columnsOf(row), ttlSeconds]),
           WRITTEN,
         ),
       );
@@ -59,7 +60,8 @@ export function cassandraRejects(session: Session): Rejects {
       const query = `DELETE ${inSlot} AND log_offset = ?`;
       return sendAll(batchesOf(offsets), (rows) =>
         session.batch(
-          rows.map((offset) => ({ query, params: [...keyOf(slot), BigInt(offset)] })),
+          query,
+          rows.map((offset) => [...keyOf(slot), BigInt(offset)]),
           ERASED,
         ),
       );

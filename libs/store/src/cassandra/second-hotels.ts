@@ -1,5 +1,6 @@
 import type { SecondHotels } from '../port';
 import { batchesOf, sendAll } from './batches';
+import { dateBytes } from './date';
 import type { Session } from './session';
 
 interface Row {
@@ -14,16 +15,16 @@ export function cassandraSecondHotels(session: Session): SecondHotels {
   const query = `INSERT INTO ${session.keyspace}.second_hotel
     (day, bucket, user_id, first_hotel, second_hotel, clicked_at) VALUES (?, ?, ?, ?, ?, ?)`;
   return {
-    write: ({ day, bucket }, rows, version) =>
-      sendAll(batchesOf(rows), (batch) =>
+    write({ day, bucket }, rows, version) {
+      const date = dateBytes(Date.parse(day));
+      return sendAll(batchesOf(rows), (batch) =>
         session.batch(
-          batch.map((row) => ({
-            query,
-            params: [day, bucket, row.userId, row.firstHotel, row.secondHotel, new Date(row.clickedAtMs)],
-          })),
+          query,
+          batch.map((row) => [date, bucket, row.userId, row.firstHotel, row.secondHotel, row.clickedAtMs]),
           version,
         ),
-      ),
+      );
+    },
     async read({ day, bucket }, fromUserId, limit) {
       const rows = await session.all<Row>(`SELECT * ${inSlot} AND user_id >= ? LIMIT ?`, [
         day,
@@ -38,8 +39,8 @@ export function cassandraSecondHotels(session: Session): SecondHotels {
         clickedAtMs: row.clicked_at.getTime(),
       }));
     },
-    drop: ({ day, bucket }, version) => session.batch([{ query: `DELETE ${inSlot}`, params: [day, bucket] }], version),
+    drop: ({ day, bucket }, version) => session.batch(`DELETE ${inSlot}`, [[day, bucket]], version),
     erase: ({ day, bucket }, userId, version) =>
-      session.batch([{ query: `DELETE ${inSlot} AND user_id = ?`, params: [day, bucket, userId] }], version),
+      session.batch(`DELETE ${inSlot} AND user_id = ?`, [[day, bucket, userId]], version),
   };
 }

@@ -1,17 +1,13 @@
 import type { Settings } from '@clicklog/config';
 import { messageOf, Unavailable, UserError } from '@clicklog/failure';
-import cassandra, { type Client, type ClientOptions, type QueryOptions, type types } from 'cassandra-driver';
+import cassandra, { type ClientOptions, type QueryOptions, type types } from 'cassandra-driver';
+import { PackingClient } from './seam';
 
 const { consistencies, responseErrorCodes: codes } = cassandra.types;
 
 const READ_TIMEOUT_MS = 6_000;
 const RECONNECT_EVERY_MS = 1_000;
 const PAGE_ROWS = 5_000;
-
-export interface Statement {
-  query: string;
-  params: unknown[];
-}
 
 function clientOptions(settings: Settings): ClientOptions {
   const { cassandraUsername: username, cassandraPassword: password = '', cassandraCaFile: ca } = settings;
@@ -71,14 +67,14 @@ function explain(error: unknown): Error {
 export class Session {
   readonly keyspace: string;
   dataCenter: string | undefined;
-  private connecting: Promise<Client> | undefined;
+  private connecting: Promise<PackingClient> | undefined;
 
   constructor(private readonly settings: Settings) {
     this.keyspace = `"${settings.keyspace}"`;
     this.dataCenter = settings.cassandraDataCenter;
   }
 
-  async use<T>(work: (client: Client) => Promise<T>): Promise<T> {
+  async use<T>(work: (client: PackingClient) => Promise<T>): Promise<T> {
     try {
       return await work(await (this.connecting ??= this.connect()));
     } catch (error) {
@@ -90,10 +86,10 @@ export class Session {
     return this.use((client) => client.execute(query, params, options));
   }
 
-  /** The statements must all be for one partition. `version` is their write timestamp. */
-  async batch(statements: Statement[], version?: number): Promise<void> {
+  /** Runs a statement for each of the rows, which must all be of one partition. `version` is their write timestamp. */
+  async batch(query: string, rows: readonly unknown[][], version?: number): Promise<void> {
     const timestamp = version === undefined ? undefined : cassandra.types.Long.fromNumber(version);
-    await this.use((client) => client.batch(statements, { logged: false, timestamp }));
+    await this.use((client) => client.batchRows(query, rows, { logged: false, timestamp }));
   }
 
   /** Follows the paging state, since a page may be empty and not the last. The next page is read ahead. */
@@ -117,12 +113,12 @@ export class Session {
     await this.connecting?.then((client) => client.shutdown()).catch(() => undefined);
   }
 
-  private async connect(): Promise<Client> {
+  private async connect(): Promise<PackingClient> {
     const options = clientOptions(this.settings);
-    let client: Client | undefined;
+    let client: PackingClient | undefined;
     try {
       this.dataCenter ??= await findDataCenter(options);
-      client = new cassandra.Client({ ...options, localDataCenter: this.dataCenter });
+      client = new PackingClient({ ...options, localDataCenter: this.dataCenter });
       await client.connect();
       return client;
     } catch (error) {
