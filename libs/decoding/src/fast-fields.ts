@@ -1,12 +1,15 @@
 import { ACTION, MAX_NAME_BYTES, userIdOfText } from '@clicklog/events';
 import type { Columns } from './columns';
 import { BAD_NAME, type EventNames } from './event-names';
+import { isAscii, isBasicUtf8 } from './fast-text';
 import { FastTime, unixMs } from './fast-time';
 
 /** Returned for anything that the plain path must judge. */
 export const UNSURE = -1;
 
-const HIGH_BITS = 0x80808080 | 0;
+/** Normalising makes text at most three times as long. */
+const SURELY_SHORT_BYTES = Math.floor(MAX_NAME_BYTES / 3);
+
 const word = (text: string): number => Buffer.from(text).readInt32LE();
 const [SEAR, ARCH, FILT, LTER, CLIC, LICK] = ['sear', 'arch', 'filt', 'lter', 'clic', 'lick'].map(word);
 
@@ -14,6 +17,7 @@ const [SEAR, ARCH, FILT, LTER, CLIC, LICK] = ['sear', 'arch', 'filt', 'lter', 'c
 export class FastFields {
   readonly time = new FastTime();
   readonly unixMs = unixMs;
+  readonly isAscii = isAscii;
   /** The low and the high half of the last number. */
   readonly halves = new Int32Array(2);
   private readonly digits = new DataView(new ArrayBuffer(20));
@@ -88,22 +92,10 @@ export class FastFields {
     return this.names.resolve(this.digits, at, this.digits.byteLength - at);
   }
 
-  /** Checks a name that the job does not need. Short ASCII is always valid, and is not worth a place in the table. */
+  /** Checks a name that the job does not need. A short one is not worth a place in the table. */
   isName(view: DataView, start: number, length: number): boolean {
-    return (
-      (length <= MAX_NAME_BYTES && this.isAscii(view, start, length)) || this.name(view, start, length) !== BAD_NAME
-    );
-  }
-
-  isAscii(view: DataView, start: number, length: number): boolean {
-    let bits = 0;
-    if (length < 4) for (let i = 0; i < length; i++) bits |= view.getUint8(start + i);
-    else {
-      const last = start + length - 4;
-      for (let at = start; at < last; at += 4) bits |= view.getInt32(at, true);
-      bits |= view.getInt32(last, true);
-    }
-    return (bits & HIGH_BITS) === 0;
+    if (length <= SURELY_SHORT_BYTES && (isAscii(view, start, length) || isBasicUtf8(view, start, length))) return true;
+    return this.name(view, start, length) !== BAD_NAME;
   }
 
   /** A text id must be hashed, which needs a string. Only the persister does this, and only for clicks. */

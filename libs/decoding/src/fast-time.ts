@@ -5,6 +5,10 @@ const ZERO = 0x30;
 const MAX_UNIX_DIGITS = 15;
 /** `2026-01-01T00:00:00` */
 const SECONDS_END = 19;
+/** `2026-01-01T00:00:00.000Z` */
+const USUAL_LENGTH = 24;
+const ZERO_SECONDS = Buffer.from(':00.').readInt32LE();
+const ZERO_MILLIS = Buffer.from('000Z').readInt32LE();
 
 /** NaN unless all are digits. */
 function digits(bytes: Buffer, at: number, count: number): number {
@@ -41,21 +45,38 @@ export function unixMs(value: number): number {
 
 /** Reads the usual spellings of a time from bytes. NaN means "ask the plain rules", not "invalid". */
 export class FastTime {
-  /** Neighbouring records mostly share their first 16 bytes, which name the minute. */
-  private readonly words = new Int32Array(4);
+  /**
+   * Neighbouring records mostly share their first 16 bytes, which name the minute. They are compared as two doubles:
+   * the text of a valid minute is never a zero or a NaN, so it equals no other bytes.
+   */
+  private date = NaN;
+  private clock = NaN;
   private minuteMs = NaN;
 
+  /** Small enough to be inlined, so that the time is never boxed. */
   read(bytes: Buffer, view: DataView, start: number, length: number): number {
+    if (length === USUAL_LENGTH && this.isSameMinute(view, start)) {
+      // Digits become their values and the marks around them 0. Adding sets the top bit of any byte that is too large.
+      const seconds = view.getInt32(start + 16, true) ^ ZERO_SECONDS;
+      const millis = view.getInt32(start + 20, true) ^ ZERO_MILLIS;
+      if (((seconds | (seconds + 0x7f767a7f) | millis | (millis + 0x7f767676)) & 0x80808080) === 0) {
+        const ms = (millis & 15) * 100 + ((millis >> 8) & 15) * 10 + (millis >> 16);
+        return this.minuteMs + (((seconds >> 8) & 15) * 10 + (seconds >> 16)) * SECOND_MS + ms;
+      }
+    }
+    return this.readAny(bytes, view, start, length);
+  }
+
+  private isSameMinute(view: DataView, start: number): boolean {
+    return view.getFloat64(start + 8, true) === this.clock && view.getFloat64(start, true) === this.date;
+  }
+
+  private readAny(bytes: Buffer, view: DataView, start: number, length: number): number {
     if (length < SECONDS_END)
       return length > 0 && length <= MAX_UNIX_DIGITS ? unixMs(digits(bytes, start, length)) : NaN;
-    const { words } = this;
-    if (
-      words[3] !== view.getInt32(start + 12, true) ||
-      words[2] !== view.getInt32(start + 8, true) ||
-      words[1] !== view.getInt32(start + 4, true) ||
-      words[0] !== view.getInt32(start, true)
-    ) {
-      for (let i = 0; i < 4; i++) words[i] = view.getInt32(start + 4 * i, true);
+    if (!this.isSameMinute(view, start)) {
+      this.date = view.getFloat64(start, true);
+      this.clock = view.getFloat64(start + 8, true);
       this.minuteMs = minuteMs(bytes, start);
     }
     const tens = (bytes[start + 17] as number) - ZERO;

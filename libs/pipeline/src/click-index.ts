@@ -1,5 +1,6 @@
 // What the persister tells the reporter: which slots hold clicks, and tokens that change whenever a day's clicks do.
 // A token is the offset of a partition's latest click in some span, so a replay leaves it as it was.
+import { groupBy } from '@clicklog/collections';
 import { type Day, DAY_MS, floorTo, HOUR_MS, type Span, utcDayOf, utcDaysOf } from '@clicklog/events';
 import type { Cell, Cells, ClickSlot } from '@clicklog/store';
 import pMap from 'p-map';
@@ -27,14 +28,15 @@ export interface Change {
 }
 
 async function putByDay(cells: Cells, scope: string, dated: [number, Cell][]): Promise<void> {
-  const byDay = new Map<number, Cell[]>();
-  for (const [ms, cell] of dated) {
-    const dayMs = floorTo(ms, DAY_MS);
-    if (!byDay.get(dayMs)?.push(cell)) byDay.set(dayMs, [cell]);
-  }
-  await pMap(byDay, ([dayMs, group]) => cells.put(`${scope}/${utcDayOf(dayMs)}`, group), {
-    concurrency: MAX_DAYS_IN_FLIGHT,
-  });
+  await pMap(
+    groupBy(dated, ([ms]) => floorTo(ms, DAY_MS)),
+    ([dayMs, group]) =>
+      cells.put(
+        `${scope}/${utcDayOf(dayMs)}`,
+        group.map(([, cell]) => cell),
+      ),
+    { concurrency: MAX_DAYS_IN_FLIGHT },
+  );
 }
 
 export function saveSlots(cells: Cells, slots: readonly IndexedSlot[]): Promise<void> {

@@ -1,3 +1,4 @@
+import { groupBy } from '@clicklog/collections';
 import { DAY_MS, PANE_MS, utcDayOf } from '@clicklog/events';
 import type { Epoch } from '@clicklog/pipeline';
 import type { Cell, Store, Versioned } from '@clicklog/store';
@@ -16,14 +17,11 @@ export interface PaneEntry {
 const paneKey = (pane: number): string => String(Math.max(pane, 0)).padStart(11, '0');
 const dayOfPane = (pane: number): number => Math.floor(pane / PANES_A_DAY);
 
-function groupByDay<T>(items: Iterable<T>, paneOf: (item: T) => number): Map<number, T[]> {
-  const days = new Map<number, T[]>();
-  for (const item of items) {
-    const day = dayOfPane(paneOf(item));
-    if (!days.get(day)?.push(item)) days.set(day, [item]);
-  }
-  return days;
-}
+const indexCellOf = ({ pane, partition, version }: PaneEntry): Cell => ({
+  key: `${paneKey(pane)}/${partition}`,
+  value: '',
+  version,
+});
 
 export function inParallel<T, R>(items: Iterable<T>, work: (item: T) => Promise<R>): Promise<R[]> {
   return pMap(items, work, { concurrency: MAX_CALLS_IN_FLIGHT });
@@ -46,14 +44,11 @@ export class PaneStore {
 
   /** The entries for these panes, and perhaps for some between them. */
   async index(panes: Iterable<number>): Promise<PaneEntry[]> {
-    const days = await inParallel(
-      groupByDay(panes, (pane) => pane),
-      ([day, wanted]) => {
-        const from = paneKey(wanted.reduce((a, b) => Math.min(a, b)));
-        const to = paneKey(wanted.reduce((a, b) => Math.max(a, b)) + 1);
-        return this.store.cells.list(this.indexScope(day), { from, to });
-      },
-    );
+    const days = await inParallel(groupBy(panes, dayOfPane), ([day, wanted]) => {
+      const from = paneKey(wanted.reduce((a, b) => Math.min(a, b)));
+      const to = paneKey(wanted.reduce((a, b) => Math.max(a, b)) + 1);
+      return this.store.cells.list(this.indexScope(day), { from, to });
+    });
     return days.flat().map(({ key, version }) => {
       const [pane = 0, partition = 0] = key.split('/').map(Number);
       return { pane, partition, version };
@@ -66,29 +61,21 @@ export class PaneStore {
     return stored && stored.version >= entry.version ? stored : undefined;
   }
 
-  /** The panes first, then the index that points to them. */
+  /** The panes first, then the indexes that point to them. */
   async write(panes: readonly (PaneEntry & { encode(): Buffer })[], ttlSeconds: number): Promise<void> {
     await inParallel(panes, (entry) =>
       this.store.panes.write(this.keyOf(entry), { version: entry.version, bytes: entry.encode() }, ttlSeconds),
     );
-    const lastPanes: Cell[] = [];
-    await inParallel(
-      groupByDay(panes, ({ pane }) => pane),
-      ([day, entries]) => {
-        lastPanes.push({
-          key: utcDayOf(day * DAY_MS),
-          value: '',
-          version: entries.reduce((last, { pane }) => Math.max(last, pane), 0),
-        });
-        const cells = entries.map(({ pane, partition, version }) => ({
-          key: `${paneKey(pane)}/${partition}`,
-          value: '',
-          version,
-        }));
-        return this.store.cells.put(this.indexScope(day), cells);
-      },
-    );
-    await this.store.cells.put(`pane-days/${this.prefix}`, lastPanes);
+    const days = [...groupBy(panes, ({ pane }) => dayOfPane(pane))];
+    const lastPanes = days.map(([day, entries]) => ({
+      key: utcDayOf(day * DAY_MS),
+      value: '',
+      version: entries.reduce((last, { pane }) => Math.max(last, pane), 0),
+    }));
+    await Promise.all([
+      inParallel(days, ([day, entries]) => this.store.cells.put(this.indexScope(day), entries.map(indexCellOf))),
+      this.store.cells.put(`pane-days/${this.prefix}`, lastPanes),
+    ]);
   }
 
   async days(): Promise<{ date: string; lastPane: number }[]> {

@@ -28,16 +28,27 @@ const windowOf = (query: QueryString): Span => windowAt(atOf(query) ?? Date.now(
 
 const cut = (ranking: Ranking, limit: number): Ranking => ({ ...ranking, items: ranking.items.slice(0, limit) });
 
+/** Requests close together share an answer, so they share its text too. */
+const bodies = new WeakMap<Ranking, { limit: number; text: string }>();
+
+function bodyOf(ranking: Ranking, limit: number): string {
+  let body = bodies.get(ranking);
+  if (body?.limit !== limit) bodies.set(ranking, (body = { limit, text: JSON.stringify(cut(ranking, limit)) }));
+  return body.text;
+}
+
 @Controller('v1/top/:ranking')
 export class TopController {
   constructor(@Inject(Aggregator) private readonly aggregator: Aggregator) {}
 
   @Get()
   @Needs('read')
-  async top(@Param('ranking') name: string, @Query() query: QueryString): Promise<Ranking> {
+  async top(@Param('ranking') name: string, @Query() query: QueryString, @Res() reply: FastifyReply): Promise<void> {
     const { answers } = this.aggregator.ranking(name);
     const [limit, atMs] = [limitOf(query), atOf(query)];
-    return cut(await (atMs === undefined ? answers.current() : answers.at(atMs)), limit);
+    const ranking = await (atMs === undefined ? answers.current() : answers.at(atMs));
+    // Handing Nest a value to send costs more than all the rest of a request.
+    void reply.type('application/json; charset=utf-8').send(bodyOf(ranking, limit));
   }
 
   @Get('stream')

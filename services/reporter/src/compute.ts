@@ -1,4 +1,5 @@
 import type { Problem } from '@clicklog/api';
+import { groupBy } from '@clicklog/collections';
 import { formatTime, spanOfDay } from '@clicklog/events';
 import { pause } from '@clicklog/failure';
 import {
@@ -110,20 +111,18 @@ export async function compute(servers: Servers, requests: readonly Request[], si
   let plans = await pMap(requests, (request) => planOf(servers, request), { concurrency: READS_AT_ONCE });
   while (!signal.aborted) {
     const left = await pMap(plans, (plan) => review(servers, plan), { concurrency: READS_AT_ONCE });
-    const byBucket = new Map<number, Plan[]>();
-    plans.forEach((plan, index) =>
-      left[index]?.forEach((bucket) => byBucket.get(bucket)?.push(plan) ?? byBucket.set(bucket, [plan])),
-    );
+    const work = plans.flatMap((plan, index) => left[index]?.map((bucket) => ({ bucket, plan })) ?? []);
+    const byBucket = groupBy(work, ({ bucket }) => bucket);
     plans = plans.filter((_, index) => left[index]?.length);
     if (plans.length === 0) return;
-    const serve = async ([bucket, due]: [number, Plan[]]): Promise<boolean> =>
+    const serve = async ([bucket, due]: [number, typeof work]): Promise<boolean> =>
       !signal.aborted &&
       withLease(servers.store.registers, bucket, signal, async (lease) => {
-        for (const plan of due) if (!lease.signal.aborted) await computeBucket(servers, plan, lease);
+        for (const { plan } of due) if (!lease.signal.aborted) await computeBucket(servers, plan, lease);
       });
     // In a random order, so that replicas which start together do not queue for the same buckets.
-    const shuffled = [...byBucket].map((work) => ({ work, key: Math.random() })).sort((a, b) => a.key - b.key);
-    const served = await pMap(shuffled, ({ work }) => serve(work), { concurrency: BUCKETS_AT_ONCE });
+    const shuffled = [...byBucket].map((share) => ({ share, key: Math.random() })).sort((a, b) => a.key - b.key);
+    const served = await pMap(shuffled, ({ share }) => serve(share), { concurrency: BUCKETS_AT_ONCE });
     if (served.includes(false)) await pause(BUSY_POLL_MS, signal);
   }
 }

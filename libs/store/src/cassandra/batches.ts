@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 
-const MAX_BATCH_ROWS = 400;
+const MAX_BATCH_ROWS = 1000;
 const MAX_BATCH_BYTES = 1024 * 1024;
 const MAX_BATCHES_IN_FLIGHT = 4;
 

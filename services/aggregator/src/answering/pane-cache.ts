@@ -1,38 +1,26 @@
 import type { Problem } from '@clicklog/api';
-import { grown, NameTable } from '@clicklog/decoding';
+import { groupBy } from '@clicklog/collections';
+import type { NameTable } from '@clicklog/decoding';
 import { paneOf, type Span } from '@clicklog/events';
 import { Refusal } from '@clicklog/platform';
 import { LRUCache } from 'lru-cache';
 import pMap from 'p-map';
-import { decodePane, EXPIRED, TOO_MANY_NAMES } from '../pane-format';
 import type { PaneEntry, PaneStore } from '../pane-store';
+import { type MergedPane, PaneMerger } from './pane-merger';
 
-/** Past the first, the names are forgotten before the next question. Past the second, a question stops reading. */
+/** Past this, the names are forgotten before the next question. */
 const NAMES_RESET_BYTES = 96 * 1024 * 1024;
-const NAMES_LIMIT_BYTES = 256 * 1024 * 1024;
 const MAX_WAITING_QUESTIONS = 64;
 const MAX_PANES_IN_FLIGHT = 4;
 const PANE_OVERHEAD_BYTES = 400;
-
-/** Ten seconds of all partitions together. */
-export interface MergedPane {
-  pane: number;
-  ids: Int32Array;
-  counts: Uint32Array;
-  total: number;
-  problems: Problem[];
-  /** By partition: the last offset counted. */
-  versions: Map<number, number>;
-}
 
 const signatureOf = (entries: PaneEntry[]): string =>
   entries.map(({ partition, version }) => `${partition}=${version}`).join();
 
 /** Reads panes and keeps them by version, so that each tick costs one new pane rather than sixty. */
 export class PaneCache {
-  names = new NameTable();
+  private merger = new PaneMerger();
   private readonly panes: LRUCache<number, MergedPane & { signature: string }>;
-  private scratch = new Uint32Array(0);
   private epoch = 0;
   private queue: Promise<unknown> = Promise.resolve();
   private waiting = 0;
@@ -44,6 +32,10 @@ export class PaneCache {
       ttl: maxAgeMs,
       sizeCalculation: ({ ids }) => ids.byteLength * 2 + PANE_OVERHEAD_BYTES,
     });
+  }
+
+  get names(): NameTable {
+    return this.merger.names;
   }
 
   /** Runs questions one at a time. Ids of names hold only within one question. */
@@ -64,9 +56,7 @@ export class PaneCache {
   async visit(store: PaneStore, { startMs, endMs }: Span, visitor: (pane: MergedPane) => void): Promise<Problem[]> {
     const first = Math.max(0, paneOf(startMs));
     const wanted = Array.from({ length: Math.max(0, paneOf(endMs) - first) }, (_, index) => first + index);
-    const byPane = new Map<number, PaneEntry[]>();
-    for (const entry of await store.index(wanted))
-      if (!byPane.get(entry.pane)?.push(entry)) byPane.set(entry.pane, [entry]);
+    const byPane = groupBy(await store.index(wanted), ({ pane }) => pane);
     const problems = new Map<string, Problem>();
     const take = async ([pane, entries]: [number, PaneEntry[]]): Promise<void> => {
       const cached = this.panes.get(pane);
@@ -84,40 +74,15 @@ export class PaneCache {
   }
 
   private async load(store: PaneStore, pane: number, entries: PaneEntry[]): Promise<MergedPane> {
-    const stored = await Promise.all(entries.map((entry) => store.read(entry)));
-    const merged = { pane, total: 0, problems: [] as Problem[], versions: new Map<number, number>() };
-    const seen: number[] = [];
-    const add = (id: number, count: number): void => {
-      if (id >= this.scratch.length) this.scratch = grown(this.scratch, 2 * id + 1024);
-      if (this.scratch[id] === 0) seen.push(id);
-      (this.scratch[id] as number) += count;
-    };
-    let whole = true;
-    entries.forEach(({ partition }, index) => {
-      const part = stored[index];
-      whole &&= this.names.memoryBytes <= NAMES_LIMIT_BYTES;
-      const { flags, total } =
-        part && whole ? decodePane(part.bytes, this.names, add) : { flags: part ? TOO_MANY_NAMES : EXPIRED, total: 0 };
-      if (flags & EXPIRED) merged.problems.push({ reason: 'expired', partition });
-      if (flags & TOO_MANY_NAMES) merged.problems.push({ reason: 'too_many_names', partition });
-      merged.total += total;
-      merged.versions.set(partition, part?.version ?? -1);
-    });
-    const ids = Int32Array.from(seen);
-    const counts = new Uint32Array(ids.length);
-    ids.forEach((id, index) => {
-      counts[index] = this.scratch[id] as number;
-      this.scratch[id] = 0;
-    });
-    const result = { ...merged, ids, counts, signature: signatureOf(entries) };
-    if (whole) this.panes.set(pane, result);
-    return result;
+    const parts = entries.map(async (entry) => ({ partition: entry.partition, stored: await store.read(entry) }));
+    const merged = await this.merger.merge(pane, await Promise.all(parts));
+    if (!this.merger.isFull) this.panes.set(pane, { ...merged, signature: signatureOf(entries) });
+    return merged;
   }
 
   private reset(epoch: number): void {
     this.epoch = epoch;
-    this.names = new NameTable();
-    this.scratch = new Uint32Array(0);
+    this.merger = new PaneMerger();
     this.panes.clear();
   }
 }

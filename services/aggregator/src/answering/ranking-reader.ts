@@ -8,7 +8,7 @@ import {
 } from '@clicklog/api';
 import type { RankingName } from '@clicklog/config';
 import { DAY_MS, formatTime, MINUTE_MS, PANE_MS, paneOf, type Span, WINDOW_MS } from '@clicklog/events';
-import { readEpoch, readReader, type Servers } from '@clicklog/pipeline';
+import { asOfMs, readEpoch, readReader, type Servers } from '@clicklog/pipeline';
 import { LRUCache } from 'lru-cache';
 import { PaneStore } from '../pane-store';
 import { coverageOf, windowOf } from './coverage';
@@ -83,6 +83,11 @@ export class RankingReader {
       });
       return { window: windowOf(span), ...this.coverage(span, view), step_seconds: PANE_MS / 1000, total, series };
     });
+  }
+
+  /** Far cheaper than an answer. */
+  async asOfMs(): Promise<number> {
+    return asOfMs(await readReader(this.servers, await readEpoch(this.servers), this.name));
   }
 
   async days(): Promise<RankingDays> {

@@ -3,7 +3,8 @@ import { grown, type NameTable } from '@clicklog/decoding';
 import type { Span } from '@clicklog/events';
 import type { Epoch, ReaderState } from '@clicklog/pipeline';
 import type { PaneStore } from '../pane-store';
-import type { MergedPane, PaneCache } from './pane-cache';
+import type { PaneCache } from './pane-cache';
+import type { MergedPane } from './pane-merger';
 
 /** What one question sees. Progress is read before the panes, so the panes hold all that it promises. */
 export interface View {
