@@ -4,26 +4,16 @@ import { strictEqual } from 'node:assert';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp, rm, stat } from 'node:fs/promises';
-import { type AddressInfo, createServer } from 'node:net';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { freePort } from '../../deploy/launcher';
+import { megabytes, whole } from '../support/figures';
 import { measure, usageOf } from '../support/measure';
 import { checkRanking, checkReport, until } from './check';
 import { generate } from './generate';
 
 const CLI = 'dist/clicklog.js';
-
-async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
-}
-
-const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
-const megabytes = (bytes: number): string => `${whole(bytes / 1e6)} MB`;
 
 const rows = Number(parseArgs({ options: { rows: { type: 'string', default: '1000000' } } }).values.rows);
 if (!Number.isSafeInteger(rows) || rows < 100) throw new Error('--rows must be a whole number of 100 or more.');

@@ -1,8 +1,8 @@
-import { ACTION, MAX_NAME_BYTES, userIdOfText } from '@clicklog/events';
+import { ACTION, MAX_NAME_BYTES, unixMs, userIdOfText } from '@clicklog/events';
 import type { Columns } from './columns';
 import { BAD_NAME, type EventNames } from './event-names';
 import { isAscii, isBasicUtf8 } from './fast-text';
-import { FastTime, unixMs } from './fast-time';
+import { FastTime } from './fast-time';
 
 /** Returned for anything that the plain path must judge. */
 export const UNSURE = -1;

@@ -1,4 +1,4 @@
-import { dayStartMs, FIRST_UNIX_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@clicklog/events';
+import { dayStartMs, HOUR_MS, MINUTE_MS, SECOND_MS, unixMs } from '@clicklog/events';
 
 const [DASH, COLON, DOT, PLUS, SPACE, T, Z] = Buffer.from('-:.+ TZ');
 const ZERO = 0x30;
@@ -37,10 +37,6 @@ function minuteMs(bytes: Buffer, at: number): number {
   if (bytes[at + 4] !== DASH || bytes[at + 7] !== DASH || (bytes[at + 10] !== T && bytes[at + 10] !== SPACE))
     return NaN;
   return dayStartMs(digits(bytes, at, 4), digits(bytes, at + 5, 2), digits(bytes, at + 8, 2)) + clockMs(bytes, at + 11);
-}
-
-export function unixMs(value: number): number {
-  return value >= FIRST_UNIX_MS ? value : value * SECOND_MS;
 }
 
 /** Reads the usual spellings of a time from bytes. NaN means "ask the plain rules", not "invalid". */

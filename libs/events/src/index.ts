@@ -10,3 +10,4 @@ export * from './time';
 export * from './user-id';
 export * from './windows';
 export * from './write-value';
+export * from './varint';

@@ -48,6 +48,10 @@ function isoMs(match: RegExpExecArray): number {
   return dayStartMs(part(1), part(2), part(3)) + part(4) * HOUR_MS + part(5) * MINUTE_MS + withinMinuteMs - offsetMs;
 }
 
+export function unixMs(whole: number): number {
+  return whole >= FIRST_UNIX_MS ? whole : whole * SECOND_MS;
+}
+
 function textMs(text: string): number {
   const iso = EXTENDED.exec(text) ?? BASIC.exec(text);
   if (iso) return isoMs(iso);
@@ -61,6 +65,7 @@ function textMs(text: string): number {
 export function parseTime(value: unknown): number | undefined {
   let ms = NaN;
   if (value instanceof Instant) ms = value.ms;
+  else if (typeof value === 'number' && Number.isInteger(value) && value > 0) ms = unixMs(value);
   else if (['string', 'number', 'bigint'].includes(typeof value)) ms = textMs(String(value).trim());
   return inTimeRange(ms) ? ms : undefined;
 }

@@ -7,7 +7,8 @@ const fitsInt64 = (id: bigint): boolean => BigInt.asIntN(64, id) === id;
 
 /** An int64 in plain decimal is itself. Any other text, `007` included, is the first 8 bytes of its SHA-256. */
 export function userIdOfText(text: string): bigint {
-  if (PLAIN_DECIMAL.test(text) && fitsInt64(BigInt(text))) return BigInt(text);
+  const id = PLAIN_DECIMAL.test(text) ? BigInt(text) : undefined;
+  if (id !== undefined && fitsInt64(id)) return id;
   return createHash('sha256').update(text).digest().readBigInt64BE(0);
 }
 

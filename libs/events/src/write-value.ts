@@ -5,6 +5,8 @@ import { type ClickLog, FIELDS } from './event';
 import { eventToJson } from './json';
 import { MAX_NAME_BYTES } from './names';
 import { FRAME_BYTES } from './read-value';
+import { floorTo, MINUTE_MS, SECOND_MS } from './time';
+import { writeVarint } from './varint';
 
 /** Writes an event into `out` from `at`, where there is room for `MAX_WRITTEN_BYTES`, and returns where it ends. */
 export type ValueWriter = (event: ClickLog, out: Buffer, at: number) => number;
@@ -54,29 +56,32 @@ export function avroWriter(type: AvroType): ValueWriter {
   };
 }
 
-function writeVarint(value: number, out: Buffer, at: number): number {
-  for (; value > 0x7f; value >>>= 7) out[at++] = value | 0x80;
-  out[at] = value;
-  return at + 1;
-}
+const id64 = new BigInt64Array(1);
+const idHalves = new Int32Array(id64.buffer);
 
+/** Zigzag, on the id's two halves: arithmetic on a bigint allocates at every step. */
 function writeUserId(id: bigint | null, out: Buffer, at: number): number {
   out[at++] = id === null ? 0 : 2;
   if (id === null) return at;
-  let zigzag = BigInt.asUintN(64, (id << 1n) ^ (id >> 63n));
-  for (; zigzag > 0x3fff_ffffn; zigzag >>= 7n) out[at++] = Number(zigzag & 0x7fn) | 0x80;
-  return writeVarint(Number(zigzag), out, at);
+  id64[0] = id;
+  const [idLow, idHigh] = [idHalves[0] as number, idHalves[1] as number];
+  let low = (idLow << 1) ^ (idHigh >> 31);
+  for (let high = ((idHigh << 1) | (idLow >>> 31)) ^ (idHigh >> 31); high !== 0; high >>>= 7) {
+    out[at++] = low | 0x80;
+    low = (low >>> 7) | (high << 25);
+  }
+  return writeVarint(out, at, low >>> 0);
 }
 
 function writeText(text: string | null, out: Buffer, at: number): number {
   out[at++] = text === null ? 0 : 2;
   if (text === null) return at;
-  const start = writeVarint(text.length * 2, out, at);
+  const start = writeVarint(out, at, text.length * 2);
   // Copying short ASCII by hand is several times quicker than a call into the encoder.
   for (let i = 0; i < text.length; i++) {
     const unit = text.charCodeAt(i);
     if (unit > 0x7f) {
-      const textAt = writeVarint(Buffer.byteLength(text) * 2, out, at);
+      const textAt = writeVarint(out, at, Buffer.byteLength(text) * 2);
       return textAt + out.write(text, textAt);
     }
     out[start + i] = unit;
@@ -84,13 +89,28 @@ function writeText(text: string | null, out: Buffer, at: number): number {
   return start + text.length;
 }
 
-let lastTime = { ms: NaN, text: '' };
+const ZERO = 0x30;
+/** The last minute written, as the text of its start. */
+let minute = { ms: NaN, text: '' };
+
+/** Formats each minute once, and fills in the digits of `SS.mmmZ`. */
+function writeTime(timeMs: number, out: Buffer, at: number): number {
+  const minuteMs = floorTo(timeMs, MINUTE_MS);
+  if (minuteMs !== minute.ms) minute = { ms: minuteMs, text: new Date(minuteMs).toISOString() };
+  const end = writeText(minute.text, out, at);
+  const ms = timeMs - minuteMs;
+  out[end - 7] = ZERO + ms / (10 * SECOND_MS);
+  out[end - 6] = ZERO + ((ms / SECOND_MS) % 10);
+  out[end - 4] = ZERO + ((ms / 100) % 10);
+  out[end - 3] = ZERO + ((ms / 10) % 10);
+  out[end - 2] = ZERO + (ms % 10);
+  return end;
+}
 
 /** The same bytes as `avroWriter` gives for our own schema, at a fraction of the cost. */
 export const writeClickLog: ValueWriter = (event, out, at) => {
-  if (event.timeMs !== lastTime.ms) lastTime = { ms: event.timeMs, text: new Date(event.timeMs).toISOString() };
   at = writeUserId(event.userId, out, at);
-  at = writeText(lastTime.text, out, at);
+  at = writeTime(event.timeMs, out, at);
   at = writeText(event.action, out, at);
   at = writeText(event.destination, out, at);
   return writeText(event.hotel, out, at);

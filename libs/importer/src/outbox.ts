@@ -24,6 +24,8 @@ interface Request {
   body: string;
 }
 
+const isFull = (events: number, chars: number): boolean => events >= MAX_REQUEST_EVENTS || chars >= MAX_REQUEST_CHARS;
+
 const NEEDS_ESCAPE = /["\\\p{Cc}]/u;
 
 /** Checked names are well formed, so most need only their quotes. That is far cheaper than `JSON.stringify`. */
@@ -57,20 +59,35 @@ export class Outbox implements Outlet {
 
   async add(rows: GoodRow[]): Promise<void> {
     if (this.failed) await this.inFlight;
-    for (const row of rows) {
-      this.next.rows.push(row);
-      this.next.events += row.events.length;
-      for (const event of row.events) this.next.body += jsonLine(event);
-      if (this.next.events >= MAX_REQUEST_EVENTS || this.next.body.length >= MAX_REQUEST_CHARS) {
-        await this.inFlight;
-        this.sendNext();
-      }
+    for (let at = 0; at < rows.length;) {
+      at = this.fill(rows, at);
+      if (!isFull(this.next.events, this.next.body.length)) break;
+      await this.inFlight;
+      this.sendNext();
     }
     this.sendNext();
   }
 
   async flush(): Promise<void> {
     while (this.inFlight) await this.inFlight;
+  }
+
+  /** Returns the first row that did not fit. Lines are joined at once, so that the pieces of each die young. */
+  private fill(rows: GoodRow[], from: number): number {
+    const { next } = this;
+    const lines: string[] = [];
+    let [at, chars] = [from, next.body.length];
+    for (let row = rows[at]; row && !isFull(next.events, chars); row = rows[++at]) {
+      next.rows.push(row);
+      next.events += row.events.length;
+      for (const event of row.events) {
+        const line = jsonLine(event);
+        lines.push(line);
+        chars += line.length;
+      }
+    }
+    next.body += lines.join('');
+    return at;
   }
 
   private sendNext(): void {

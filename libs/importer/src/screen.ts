@@ -25,13 +25,17 @@ function userIdOf(given: unknown): unknown {
   return lastUser.id;
 }
 
+function asSent({ user_id, time, action, destination, hotel }: RawEvent): object {
+  return { user_id: userIdOf(user_id), time: new Instant(time ?? 0), action, destination, hotel };
+}
+
 /** Applies the collector's own rules here, so that a row goes in whole or not at all, and a dry run tells the truth. */
 export function screenRow(events: RawEvent[], { nowMs, isMarked }: Screen): Checked[] | Fault {
   const checked: Checked[] = [];
   for (const raw of events) {
     if (isMarked && hasMark(raw)) return UNDECODABLE;
     if (raw.time === null && raw.action === null) return NO_EVENT;
-    const verdict = checkEvent({ ...raw, user_id: userIdOf(raw.user_id), time: new Instant(raw.time ?? 0) }, nowMs);
+    const verdict = checkEvent(asSent(raw), nowMs);
     if (verdict.kind === 'rejected') return new Fault(verdict.reason, verdict.message);
     const { userId, action, destination, hotel } = verdict.event;
     if (userId === null && action === null && destination === null && hotel === null) return NO_EVENT;

@@ -33,6 +33,8 @@ export class Reading {
   private savedAtMs = 0;
   private savedAsOfMs = 0;
   private moved = false;
+  /** The last fetch waited in vain, so there is no use in gathering more before a save. */
+  private quiet = false;
 
   constructor(
     private readonly servers: Servers,
@@ -63,7 +65,8 @@ export class Reading {
     // Before the fetch, since it fetches too, which may overwrite the bytes of chunks in hand.
     if (Date.now() - this.askedAtMs > UNWATCHED_MS) await this.confirmLog(fetcher);
     const askedAtMs = (this.askedAtMs = Date.now());
-    const chunks = await fetcher.fetch(this.places, { waitMs: this.slackMs(), maxBytes: FETCH_BYTES_A_PARTITION });
+    const waitMs = this.slackMs();
+    const chunks = await fetcher.fetch(this.places, { waitMs, maxBytes: FETCH_BYTES_A_PARTITION });
     let passed = 0;
     for (const chunk of chunks) {
       const place = this.places.find(({ partition }) => partition === chunk.partition) as Place;
@@ -76,11 +79,13 @@ export class Reading {
       this.moved ||= passed > 0;
       if (this.moved && this.session.saveAfterMs() === 0) await this.save();
     }
+    this.quiet = passed === 0 && waitMs === MAX_WAIT_MS;
     return passed;
   }
 
   isSaveDue(): boolean {
     const tickMs = this.lastTickMs();
+    if (this.moved && this.quiet) return true;
     return Date.now() >= this.dueAtMs() || (this.savedAsOfMs <= tickMs && this.asOfMs() > tickMs);
   }
 

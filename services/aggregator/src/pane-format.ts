@@ -1,5 +1,6 @@
 // A stored pane: format (1 byte), flags (1), total (4), then for each name its count and length (varints) and its bytes.
 import type { NameTable } from '@clicklog/decoding';
+import { writeVarint } from '@clicklog/events';
 import { UserError } from '@clicklog/failure';
 
 const FORMAT = 1;
@@ -33,12 +34,6 @@ export function encodePane({ flags, total }: PaneHead, pairs: Int32Array, nameBy
     at += length;
   }
   return out.subarray(0, at);
-}
-
-function writeVarint(out: Buffer, at: number, value: number): number {
-  for (; value > 0x7f; value >>>= 7) out[at++] = value | 0x80;
-  out[at] = value;
-  return at + 1;
 }
 
 export function decodePane(bytes: Buffer, names: NameTable, visit: (id: number, count: number) => void): PaneHead {

@@ -28,6 +28,11 @@ export class CatchUp {
     private readonly zone: string,
   ) {}
 
+  /** Whether a day is only waiting to be seen unchanged. */
+  get isHolding(): boolean {
+    return this.held.size > 0;
+  }
+
   /** Asks for their runs. `quiet` means that no click is on its way; `resting`, that a day was left for later. */
   async request(
     runs: ReadonlyMap<Day, Runs>,
@@ -45,7 +50,7 @@ export class CatchUp {
       const seen = [result?.id, ...[-1, 0, 1].map((shift) => tokens.get(addDays(day, shift)))].join();
       if (unserved({ request, result }) || this.settled.get(day) === seen) return;
       const fingerprint = await this.outdatedBy(day, result?.fingerprint, tokens);
-      if (fingerprint === undefined) this.settled.set(day, seen);
+      if (fingerprint === undefined) this.settle(day, seen);
       else if (result && nowMs < result.finishedAtMs + restMs(result.tookMs)) resting = true;
       else if (this.isHeld(day, fingerprint, nowMs, quiet && nowMs > (result?.finishedAtMs ?? 0) + JUST_RUN_MS))
         resting = true;
@@ -55,6 +60,11 @@ export class CatchUp {
     await pMap(days, consider, { concurrency: READS_AT_ONCE });
     await saveRequests(this.cells, requests);
     return { requests, resting };
+  }
+
+  private settle(day: Day, seen: string): void {
+    this.settled.set(day, seen);
+    this.held.delete(day);
   }
 
   private isHeld(day: Day, fingerprint: string, nowMs: number, quiet: boolean): boolean {

@@ -5,11 +5,10 @@ import type { Runtime } from '@clicklog/platform';
 import cron from 'node-cron';
 import { mayHaveExpired } from './expiry';
 import { readRuns, saveRequests } from './runs';
-import { Sweeper } from './sweeper';
+import { SWEEP_EVERY_MS, Sweeper } from './sweeper';
 
 /** Five seconds past local midnight. A slot that node-cron misses is made up by the next sweep. */
 const NIGHTLY = '5 0 0 * * *';
-const SWEEP_EVERY_MS = 1_500;
 
 export class Reporter {
   private trouble: string | undefined;
@@ -38,7 +37,7 @@ export class Reporter {
   }
 
   private async run(signal: AbortSignal): Promise<void> {
-    const { servers, deployment } = this.runtime;
+    const { servers } = this.runtime;
     const sweeper = new Sweeper(servers);
     const nightly = cron.schedule(NIGHTLY, () => this.runNightly(), {
       timezone: servers.settings.timeZone,
@@ -49,11 +48,7 @@ export class Reporter {
     try {
       while (!signal.aborted) {
         this.resting = new AbortController();
-        await sweeper.sweep(deployment.buckets, signal).then(
-          () => (this.trouble = undefined),
-          (error) => this.note(error),
-        );
-        await pause(SWEEP_EVERY_MS, this.resting.signal);
+        await pause(await this.sweep(sweeper, signal), this.resting.signal);
       }
     } finally {
       await nightly.destroy();
@@ -74,9 +69,16 @@ export class Reporter {
     }
   }
 
-  private note(error: unknown): void {
-    if (!(error instanceof Unavailable)) throw error;
-    if (this.trouble !== error.message) this.runtime.servers.log.warn(`reporter: ${error.message}`);
-    this.trouble = error.message;
+  private async sweep(sweeper: Sweeper, signal: AbortSignal): Promise<number> {
+    try {
+      const restMs = await sweeper.sweep(this.runtime.deployment.buckets, signal);
+      this.trouble = undefined;
+      return restMs;
+    } catch (error) {
+      if (!(error instanceof Unavailable)) throw error;
+      if (this.trouble !== error.message) this.runtime.servers.log.warn(`reporter: ${error.message}`);
+      this.trouble = error.message;
+      return SWEEP_EVERY_MS;
+    }
   }
 }

@@ -16,6 +16,9 @@ import { compute } from './compute';
 import { eraseDue } from './erase';
 import { readAllRuns, unserved } from './runs';
 
+export const SWEEP_EVERY_MS = 1_500;
+/** With no click on its way, this is enough of a pause to take an import for finished. */
+const LOOK_AGAIN_MS = 400;
 /** After this a run goes ahead without the persister; its report turns stale and is mended when the clicks arrive. */
 const WAIT_FOR_PERSISTER_MS = 30_000;
 const PERSISTER_POLL_MS = 200;
@@ -33,7 +36,8 @@ export class Sweeper {
     this.catchUp = new CatchUp(servers.store.cells, servers.settings.timeZone);
   }
 
-  async sweep(buckets: number, signal: AbortSignal): Promise<void> {
+  /** Returns how long to rest before the next. */
+  async sweep(buckets: number, signal: AbortSignal): Promise<number> {
     const { store, bus, settings } = this.servers;
     const nowMs = Date.now();
     const ranges = await bus.ranges().catch(() => undefined);
@@ -52,9 +56,11 @@ export class Sweeper {
       dayOf(nowMs, settings.timeZone),
       ...state.progress.map(({ offset }) => offset),
     ].join();
-    if (situation !== this.settled && !(await this.runReports(nowMs, quiet, signal))) return;
+    if (situation !== this.settled && !(await this.runReports(nowMs, quiet, signal)))
+      return quiet && this.catchUp.isHolding ? LOOK_AGAIN_MS : SWEEP_EVERY_MS;
     this.settled = situation;
     await saveReportsAsOf(store.cells, quiet ? nowMs : asOfMs(state));
+    return SWEEP_EVERY_MS;
   }
 
   /** Returns whether every past day is now up to date. */

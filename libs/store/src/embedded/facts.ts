@@ -1,10 +1,11 @@
-import type { Sqlite } from '@clicklog/sqlite';
+import { setImmediate } from 'node:timers/promises';
+import type { Sqlite, Value } from '@clicklog/sqlite';
 import type { Cells, Panes, Registers } from '../port';
 import { expiryOf, LIVE } from './expiry';
 
 export function embeddedCells(db: Sqlite): Cells {
   const select = `SELECT key, value, version FROM cells WHERE scope = ? AND key >= ? AND key < ? AND ${LIVE} ORDER BY key`;
-  const upsert = `INSERT INTO cells VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+  const keepHighest = `ON CONFLICT DO UPDATE
     SET value = excluded.value, version = excluded.version, expires_ms = excluded.expires_ms
     WHERE (excluded.version, ifnull(excluded.expires_ms, 0), excluded.value) > (version, ifnull(expires_ms, 0), value)`;
   return {
@@ -14,9 +15,9 @@ export function embeddedCells(db: Sqlite): Cells {
     },
     async put(scope, cells, ttlSeconds = 0) {
       if (cells.length === 0) return;
-      db.transaction(() => {
-        for (const { key, value, version } of cells) db.run(upsert, scope, key, value, version, expiryOf(ttlSeconds));
-      });
+      const expiresMs = expiryOf(ttlSeconds);
+      const rows = cells.flatMap(({ key, value, version }) => [scope, key, value, version, expiresMs]);
+      db.transaction(() => db.insert('INSERT INTO cells', 5, rows, keepHighest));
     },
   };
 }
@@ -35,6 +36,13 @@ export function embeddedPanes(db: Sqlite): Panes {
   const upsert = `INSERT INTO panes VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
     SET version = excluded.version, expires_ms = excluded.expires_ms, counts = excluded.counts
     WHERE excluded.version >= version`;
+  /** Writes that are made together share a commit. Their callers bound how many that is. */
+  let group: { rows: Value[][]; written: Promise<void> } | undefined;
+  const commit = async (rows: Value[][]): Promise<void> => {
+    await setImmediate();
+    group = undefined;
+    db.transaction(() => rows.forEach((row) => db.run(upsert, ...row)));
+  };
   return {
     async read(key) {
       const [row] = db.all<[number, Buffer]>(
@@ -44,8 +52,10 @@ export function embeddedPanes(db: Sqlite): Panes {
       );
       return row && { version: row[0], bytes: row[1] };
     },
-    async write(key, { version, bytes }, ttlSeconds) {
-      db.run(upsert, key, version, expiryOf(ttlSeconds), bytes);
+    write(key, { version, bytes }, ttlSeconds) {
+      const rows = group?.rows ?? [];
+      rows.push([key, version, expiryOf(ttlSeconds), bytes]);
+      return (group ??= { rows, written: commit(rows) }).written;
     },
   };
 }

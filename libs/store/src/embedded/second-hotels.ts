@@ -1,4 +1,4 @@
-import { type Sqlite, wholeText } from '@clicklog/sqlite';
+import { type Sqlite, type Value, wholeText } from '@clicklog/sqlite';
 import type { SecondHotels } from '../port';
 
 type Row = [string, string | Buffer, string | Buffer, number];
@@ -6,7 +6,7 @@ type Row = [string, string | Buffer, string | Buffer, number];
 // An erased row stays, with no hotels, to hold its version.
 const SELECT = `SELECT CAST(user_id AS TEXT), ${wholeText('first_hotel')}, ${wholeText('second_hotel')}, clicked_ms
   FROM second_hotel WHERE day = ? AND bucket = ? AND user_id >= ? AND first_hotel IS NOT NULL ORDER BY user_id LIMIT ?`;
-const UPSERT = `INSERT INTO second_hotel VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+const KEEP_HIGHEST = `ON CONFLICT DO UPDATE
   SET first_hotel = excluded.first_hotel, second_hotel = excluded.second_hotel, clicked_ms = excluded.clicked_ms,
     version = excluded.version
   WHERE (excluded.version, excluded.first_hotel IS NULL) > (version, first_hotel IS NULL)`;
@@ -15,12 +15,14 @@ const DROP = `INSERT INTO second_hotel_drops VALUES (?, ?, ?)
   ON CONFLICT DO UPDATE SET version = max(version, excluded.version)`;
 
 export function embeddedSecondHotels(db: Sqlite): SecondHotels {
+  const upsert = (values: Value[]): void => db.insert('INSERT INTO second_hotel', 7, values, KEEP_HIGHEST);
   return {
     async write({ day, bucket }, rows, version) {
       db.transaction(() => {
         if (db.all(DROPPED, day, bucket, version).length > 0) return;
-        for (const row of rows)
-          db.run(UPSERT, day, bucket, row.userId, row.firstHotel, row.secondHotel, row.clickedAtMs, version);
+        upsert(
+          rows.flatMap((row) => [day, bucket, row.userId, row.firstHotel, row.secondHotel, row.clickedAtMs, version]),
+        );
       });
     },
     async read({ day, bucket }, fromUserId, limit) {
@@ -35,7 +37,7 @@ export function embeddedSecondHotels(db: Sqlite): SecondHotels {
       });
     },
     async erase({ day, bucket }, userId, version) {
-      db.run(UPSERT, day, bucket, userId, null, null, null, version);
+      upsert([day, bucket, userId, null, null, null, version]);
     },
   };
 }

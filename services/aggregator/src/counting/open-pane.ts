@@ -7,6 +7,8 @@ export const MAX_PANE_NAMES = 250_000;
 export const MAX_PANE_NAME_BYTES = 4 * 1024 * 1024;
 
 const FIRST_SLOTS = 4;
+/** What an open pane costs beyond its counts. */
+const PANE_OVERHEAD_BYTES = 512;
 
 /** One partition's counts for ten seconds. As of any offset, they depend on the log alone. */
 export class OpenPane {
@@ -25,13 +27,12 @@ export class OpenPane {
     readonly pane: number,
     readonly partition: number,
     private readonly names: NameTable,
+    /** Shared by a counter's panes: the memory of those that are touched. */
+    private readonly unsaved = { bytes: 0 },
   ) {}
 
-  get memoryBytes(): number {
-    return this.pairs.byteLength + this.nameBytes;
-  }
-
   count(id: number, offset: number): void {
+    if (!this.touched) this.unsaved.bytes += PANE_OVERHEAD_BYTES + this.pairs.byteLength + this.nameBytes;
     this.touched = true;
     if (offset <= this.version) return;
     this.version = offset;
@@ -67,7 +68,9 @@ export class OpenPane {
     this.pairs[slot] = id + 1;
     this.pairs[slot + 1] = count;
     this.nameBytes += length;
-    if (++this.size * 4 > this.pairs.length) this.grow();
+    const before = this.pairs.length;
+    if (++this.size * 4 > before) this.grow();
+    if (this.touched) this.unsaved.bytes += length + (this.pairs.length - before) * Int32Array.BYTES_PER_ELEMENT;
   }
 
   private grow(): void {

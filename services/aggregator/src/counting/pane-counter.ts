@@ -6,14 +6,12 @@ import { inParallel, type PaneStore } from '../pane-store';
 import type { RankingRule } from '../rankings';
 import { OpenPane } from './open-pane';
 
-/** What an open pane costs beyond its counts. */
-const PANE_OVERHEAD_BYTES = 512;
-
 type Panes = Map<number, OpenPane>;
 
 /** Counts one ranking's events into panes, for the partitions that this replica owns. */
 export class PaneCounter {
   private readonly byPartition = new Map<number, Panes>();
+  private readonly unsaved = { bytes: 0 };
 
   constructor(
     private readonly rule: RankingRule,
@@ -34,11 +32,7 @@ export class PaneCounter {
   }
 
   unsavedBytes(): number {
-    let bytes = 0;
-    for (const panes of this.byPartition.values()) {
-      for (const pane of panes.values()) if (pane.touched) bytes += pane.memoryBytes + PANE_OVERHEAD_BYTES;
-    }
-    return bytes;
+    return this.unsaved.bytes;
   }
 
   /** Saves the panes that were touched, and keeps only those: the others have gone quiet. */
@@ -52,6 +46,7 @@ export class PaneCounter {
       if (!pane.touched) this.byPartition.get(pane.partition)?.delete(pane.pane);
       pane.touched = false;
     }
+    this.unsaved.bytes = 0;
   }
 
   forget(): void {
@@ -99,7 +94,7 @@ export class PaneCounter {
     const saved = (await this.store.index(wanted)).filter(
       (entry) => entry.partition === partition && wanted.has(entry.pane),
     );
-    for (const pane of wanted) panes.set(pane, new OpenPane(pane, partition, names));
+    for (const pane of wanted) panes.set(pane, new OpenPane(pane, partition, names, this.unsaved));
     await inParallel(saved, async (entry) => {
       const pane = panes.get(entry.pane) as OpenPane;
       const stored = await this.store.read(entry);

@@ -1,6 +1,7 @@
 // Stored sums, for a block or a piece of a snapshot: format (1 byte), then for each name its sum and its length
 // (varints) and its bytes.
 import { grown, NameTable } from '@clicklog/decoding';
+import { writeVarint } from '@clicklog/events';
 import { UserError } from '@clicklog/failure';
 
 const FORMAT = 1;
@@ -48,17 +49,6 @@ export function encodeSums(names: NameTable, values: Float64Array, from = 0, to 
     at += length;
   }
   return out.subarray(0, at);
-}
-
-/** Divides rather than shifts, since shifts stop at 32 bits. */
-function writeVarint(out: Buffer, at: number, value: number): number {
-  while (value > 0x7f) {
-    const rest = Math.floor(value / 0x80);
-    out[at++] = (value - rest * 0x80) | 0x80;
-    value = rest;
-  }
-  out[at] = value;
-  return at + 1;
 }
 
 /** Adds stored sums to `into`, and tells `added` of each. */
