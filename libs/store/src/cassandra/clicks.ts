@@ -2,14 +2,12 @@ import { DAY_MS, HOUR_MS } from '@clicklog/events';
 import { type Click, CLICK_PAGE_ROWS, type Clicks, type ClickSlot } from '../port';
 import { batchesOf, sendAll } from './batches';
 import { dateBytes } from './date';
+import { HotelPage, type HotelRow } from './hotel-page';
 import type { Session } from './session';
 
-interface Row {
-  user_id: bigint;
-  time: Date;
+interface Row extends HotelRow {
   log_partition: number;
   log_offset: bigint;
-  hotel: string;
   destination: string | null;
 }
 
@@ -21,6 +19,15 @@ const orderOf = ({ userId, timeMs, partition, offset }: Click): unknown[] => [
   partition,
   BigInt(offset),
 ];
+
+const clickOf = ({ user_id, time, log_partition, log_offset, hotel, destination }: Row): Click => ({
+  userId: user_id,
+  timeMs: time.getTime(),
+  partition: log_partition,
+  offset: Number(log_offset),
+  hotel,
+  destination,
+});
 
 /** A click never changes, so every write of it has one version. Its erasure has the next, and outlasts any replay. */
 const versionOf = ({ hourMs }: ClickSlot): number => hourMs * 1000;
@@ -47,28 +54,15 @@ export function cassandraClicks(session: Session): Clicks {
         return session.batch(insert, rows.map(paramsOf), versionOf(slot));
       });
     },
-    async *read(slot, userId) {
+    read(slot, userId) {
       const query = `SELECT * ${inSlot}${userId === undefined ? '' : ' AND user_id = ?'}`;
       const params = userId === undefined ? keyOf(slot) : [...keyOf(slot), userId];
-      for await (const rows of session.pages<Row>(query, params, CLICK_PAGE_ROWS)) {
-        yield rows.map(({ user_id, time, log_partition, log_offset, hotel, destination }) => ({
-          userId: user_id,
-          timeMs: time.getTime(),
-          partition: log_partition,
-          offset: Number(log_offset),
-          hotel,
-          destination,
-        }));
-      }
+      return session.pages(query, params, (rows: Row[]) => rows.map(clickOf), CLICK_PAGE_ROWS);
     },
     async *readHotels(slot) {
-      for await (const rows of session.pages<Row>(
-        `SELECT user_id, time, hotel ${inSlot}`,
-        keyOf(slot),
-        CLICK_PAGE_ROWS,
-      )) {
-        yield rows.map(({ user_id, time, hotel }) => ({ userId: user_id, timeMs: time.getTime(), hotel }));
-      }
+      const query = `SELECT user_id, time, hotel ${inSlot}`;
+      const shape = (rows: HotelRow[]): HotelPage => new HotelPage(rows);
+      for await (const page of session.pages(query, keyOf(slot), shape, CLICK_PAGE_ROWS)) yield* page.slices();
     },
     erase: (slot, clicks) =>
       sendAll(batchesOf(clicks), (rows) =>

@@ -92,20 +92,28 @@ export class Session {
     await this.use((client) => client.batchRows(query, rows, { logged: false, timestamp }));
   }
 
-  /** Follows the paging state, since a page may be empty and not the last. The next page is read ahead. */
-  async *pages<Row>(query: string, params: unknown[], fetchSize = PAGE_ROWS): AsyncGenerator<Row[]> {
-    let next: Promise<types.ResultSet> | undefined = this.execute(query, params, { fetchSize });
-    while (next) {
-      const { rows, pageState }: types.ResultSet = await next;
-      next = pageState ? this.execute(query, params, { fetchSize, pageState }) : undefined;
+  /** Follows the paging state, since a page may be empty and not the last. The next is read and shaped ahead. */
+  async *pages<Row, Page>(
+    query: string,
+    params: unknown[],
+    shape: (rows: Row[]) => Page,
+    fetchSize = PAGE_ROWS,
+  ): AsyncGenerator<Page> {
+    const read = async (from?: string): Promise<{ page: Page | undefined; pageState: string }> => {
+      const { rows, pageState } = await this.execute(query, params, { fetchSize, pageState: from });
+      return { page: rows.length > 0 ? shape(rows as Row[]) : undefined, pageState };
+    };
+    for (let next: ReturnType<typeof read> | undefined = read(); next;) {
+      const { page, pageState }: Awaited<ReturnType<typeof read>> = await next;
+      next = pageState ? read(pageState) : undefined;
       next?.catch(() => undefined); // thrown when awaited, if the reader gets that far
-      if (rows.length > 0) yield rows as Row[];
+      if (page) yield page;
     }
   }
 
   async all<Row>(query: string, params: unknown[]): Promise<Row[]> {
     const pages: Row[][] = [];
-    for await (const page of this.pages<Row>(query, params)) pages.push(page);
+    for await (const page of this.pages(query, params, (rows: Row[]) => rows)) pages.push(page);
     return pages.flat();
   }
 
