@@ -18,7 +18,7 @@ const SETTLE_MS = 4_000;
 
 const { values } = parseArgs({
   options: {
-    lines: { type: 'string', default: '10000000' },
+    lines: { type: 'string', default: '22500000' },
     pages: { type: 'string', default: '5000000' },
     embedded: { type: 'boolean', default: false },
   },
@@ -68,7 +68,7 @@ async function freshnessMs(site: Site, aggregator: Process, total: number): Prom
   return times.sort((a, b) => a - b);
 }
 
-const real = values.embedded ? undefined : await startServers();
+const real = values.embedded ? undefined : await startServers({ tuning: 'throughput' });
 const site = new Site(real?.addresses ?? 'embedded', { CLICKLOG_RANKINGS: 'pages' });
 try {
   const servers = await site.servers();

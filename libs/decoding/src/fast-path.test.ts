@@ -2,7 +2,7 @@ import { BatchBuilder, readChunk } from '@clicklog/bus';
 import { avroType } from '@clicklog/events';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { EventDecoder, liveSchemas, NameTable, OUR_SCHEMA, PlainReader } from '.';
+import { EventDecoder, liveSchemas, NameBatch, NameTable, OUR_SCHEMA, PlainReader } from '.';
 
 const NOW = Date.parse('2026-01-01T00:00:00Z');
 const WANTED = [
@@ -234,4 +234,19 @@ it('interns as a Map would, while it grows', () => {
   for (const text of texts) if (!plain.has(text)) plain.set(text, plain.size);
   expect(texts.map((text) => table.internText(text))).toEqual(texts.map((text) => plain.get(text)));
   expect([...plain.values()].map((id) => table.textOf(id))).toEqual([...plain.keys()]);
+});
+
+it('interns a batch as it interns its names one by one', () => {
+  const [batched, single, batch] = [new NameTable(), new NameTable(), new NameBatch()];
+  const text = fc.string({ unit: fc.constantFrom('a', 'b'), maxLength: 20, size: 'max' });
+  for (const texts of fc.sample(fc.array(text, { maxLength: NameBatch.CAPACITY, size: 'max' }), {
+    seed: 8,
+    numRuns: 300,
+  })) {
+    let at = 0;
+    texts.forEach(({ length }, index) => ([batch.starts[index], batch.lengths[index], at] = [at, length, at + length]));
+    batched.internBatch(new DataView(new TextEncoder().encode(texts.join('')).buffer), batch, texts.length);
+    expect([...batch.ids.subarray(0, texts.length)]).toEqual(texts.map((name) => single.internText(name)));
+  }
+  expect(batched.size).toBeGreaterThan(4096);
 });

@@ -10,6 +10,17 @@ export function grown<T extends Int32Array | Uint32Array | Float64Array>(array: 
   return larger;
 }
 
+/** Where some names lie, for `internBatch`, which fills in the rest. */
+export class NameBatch {
+  static readonly CAPACITY = 128;
+  readonly starts = new Int32Array(NameBatch.CAPACITY);
+  readonly lengths = new Int32Array(NameBatch.CAPACITY);
+  readonly hashes = new Int32Array(NameBatch.CAPACITY);
+  readonly ids = new Int32Array(NameBatch.CAPACITY);
+  /** Of no meaning. It keeps the compiler from dropping reads that only fill the processor's cache. */
+  touched = 0;
+}
+
 /**
  * Gives each distinct run of bytes a small number, counting from 0, without making a string. It only grows: its
  * owner watches `memoryBytes` and starts a new one.
@@ -36,14 +47,29 @@ export class NameTable {
   }
 
   intern(view: DataView, start: number, length: number): number {
-    const hash = this.hash(view, start, length);
-    const { slots } = this;
+    return this.find(this.hash(view, start, length), view, start, length);
+  }
+
+  /**
+   * The same as `intern` for each name in turn. In a large table a look-up waits for memory three times, one after
+   * the other. So each of those reads is first made for all the names together, where the waits overlap.
+   */
+  internBatch(view: DataView, batch: NameBatch, size: number): void {
+    const { starts, lengths, hashes, ids } = batch;
+    const { slots, arena } = this;
     const mask = slots.length - 1;
-    for (let slot = (hash << 1) & mask; ; slot = (slot + 2) & mask) {
-      const id = (slots[slot + 1] as number) - 1;
-      if (id < 0) return this.add(slot, hash, view, start, length);
-      if (slots[slot] === hash && this.equals(id, view, start, length)) return id;
+    let touched = 0;
+    for (let i = 0; i < size; i++) hashes[i] = this.hash(view, starts[i] as number, lengths[i] as number);
+    for (let i = 0; i < size; i++) touched ^= slots[((hashes[i] as number) << 1) & mask] as number;
+    for (let i = 0; i < size; i++) ids[i] = this.likelyId(hashes[i] as number);
+    for (let i = 0; i < size; i++) ids[i] = this.starts[ids[i] as number] as number;
+    for (let i = 0; i < size; i++) {
+      const at = ids[i] as number;
+      touched ^= (arena[at] ?? 0) ^ (arena[at + (lengths[i] as number)] ?? 0);
     }
+    batch.touched = touched;
+    for (let i = 0; i < size; i++)
+      ids[i] = this.find(hashes[i] as number, view, starts[i] as number, lengths[i] as number);
   }
 
   internText(text: string): number {
@@ -74,6 +100,26 @@ export class NameTable {
     const start = this.starts[id] as number;
     const length = this.lengthOf(id);
     for (let i = 0; i < length; i += 4) out.setInt32(at + i, this.arenaView.getInt32(start + i, true), true);
+  }
+
+  /** The first name with this hash, or else 0. */
+  private likelyId(hash: number): number {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    for (let slot = (hash << 1) & mask; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
+      if (slots[slot] === hash) return (slots[slot + 1] as number) - 1;
+    }
+    return 0;
+  }
+
+  private find(hash: number, view: DataView, start: number, length: number): number {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    for (let slot = (hash << 1) & mask; ; slot = (slot + 2) & mask) {
+      const id = (slots[slot + 1] as number) - 1;
+      if (id < 0) return this.add(slot, hash, view, start, length);
+      if (slots[slot] === hash && this.equals(id, view, start, length)) return id;
+    }
   }
 
   /** Four bytes at a time; the last word overlaps the one before. */
@@ -112,7 +158,10 @@ export class NameTable {
     const id = this.size++;
     const at = this.starts[id] as number;
     if (at + length + 4 > this.arena.length) this.growArena(at + length + 4);
-    for (let i = 0; i < length; i++) this.arena[at + i] = view.getUint8(start + i);
+    const { arena, arenaView } = this;
+    let done = 0;
+    for (; done + 4 <= length; done += 4) arenaView.setInt32(at + done, view.getInt32(start + done, true), true);
+    for (; done < length; done++) arena[at + done] = view.getUint8(start + done);
     this.starts[id + 1] = at + length;
     this.slots[slot] = hash;
     this.slots[slot + 1] = id + 1;

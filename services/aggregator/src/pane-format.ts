@@ -1,7 +1,7 @@
-// A stored pane: format (1 byte), flags (1), total (4), then for each name its count and length (varints) and its bytes.
+// A stored pane: format (1 byte), flags (1), total (4), then its entries.
 import type { NameTable } from '@clicklog/decoding';
-import { writeVarint } from '@clicklog/events';
 import { UserError } from '@clicklog/failure';
+import { readEntries, viewOf, writeEntry } from './entries';
 
 const FORMAT = 1;
 const HEAD_BYTES = 6;
@@ -21,35 +21,19 @@ export interface PaneHead {
 /** Encodes pairs of (id + 1, count), passing over those whose id is 0. */
 export function encodePane({ flags, total }: PaneHead, pairs: Int32Array, nameBytes: number, names: NameTable): Buffer {
   const out = Buffer.allocUnsafe(HEAD_BYTES + nameBytes + (pairs.length / 2) * MAX_ENTRY_OVERHEAD_BYTES + 4);
-  const view = new DataView(out.buffer, out.byteOffset, out.length);
+  const view = viewOf(out);
   out[0] = FORMAT;
   out[1] = flags;
   let at = out.writeUInt32BE(total, 2);
   for (let pair = 0; pair < pairs.length; pair += 2) {
     const id = (pairs[pair] as number) - 1;
-    if (id < 0) continue;
-    const length = names.lengthOf(id);
-    at = writeVarint(out, writeVarint(out, at, pairs[pair + 1] as number), length);
-    names.copyTo(id, view, at);
-    at += length;
+    if (id >= 0) at = writeEntry(out, view, at, names, id, pairs[pair + 1] as number);
   }
   return out.subarray(0, at);
 }
 
 export function decodePane(bytes: Buffer, names: NameTable, visit: (id: number, count: number) => void): PaneHead {
   if (bytes[0] !== FORMAT) throw new UserError('A pane was written by a newer Clicklog. Upgrade this one.');
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  let at = HEAD_BYTES;
-  const varint = (): number => {
-    let value = 0;
-    for (let shift = 0, byte = 0x80; byte > 0x7f; shift += 7) value |= ((byte = view.getUint8(at++)) & 0x7f) << shift;
-    return value;
-  };
-  while (at < bytes.length) {
-    const count = varint();
-    const length = varint();
-    visit(names.intern(view, at, length), count);
-    at += length;
-  }
+  readEntries(bytes, HEAD_BYTES, names, visit);
   return { flags: bytes.readUInt8(1), total: bytes.readUInt32BE(2) };
 }

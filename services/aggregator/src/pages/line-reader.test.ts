@@ -1,7 +1,7 @@
 import { readStreamLine, streamLineOf } from '@clicklog/wiki';
 import { describe, expect, it } from 'vitest';
 import { LineReader } from './line-reader';
-import { viewOf } from './sums';
+import { viewOf } from '../entries';
 import { randomOf } from './testing/lines';
 
 function read(value: string | Buffer) {

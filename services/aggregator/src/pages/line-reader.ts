@@ -1,9 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import type { RecordCursor } from '@clicklog/bus';
+import { isAscii } from '@clicklog/decoding';
 import { MAX_LINE_BYTES, readStreamLine, type SkippedLine } from '@clicklog/wiki';
-import { viewOf } from './sums';
+import { viewOf } from '../entries';
 
 const TAB = 0x09;
+const FOUR_TABS = 0x09090909;
 const CR = 0x0d;
 const QUOTE = 0x22;
 const ZERO = 0x30;
@@ -12,6 +14,17 @@ const LAST_LEAD_BYTE = 0xef;
 const MAX_DIGITS = 15;
 
 type Value = Pick<RecordCursor, 'bytes' | 'view' | 'valueStart' | 'valueLength' | 'damage'>;
+
+/** Where the next tab is, or `end`. Four bytes at a time: subtracting sets the top bit of the first that is zero. */
+function tabFrom(view: DataView, at: number, end: number): number {
+  for (; at + 4 <= end; at += 4) {
+    const word = view.getInt32(at, true) ^ FOUR_TABS;
+    const zeros = (word - 0x01010101) & ~word & 0x80808080;
+    if (zeros !== 0) return at + ((31 - Math.clz32(zeros & -zeros)) >> 3);
+  }
+  for (; at < end; at++) if (view.getUint8(at) === TAB) return at;
+  return end;
+}
 
 /** Finds the page and the count of a record. It makes no object for an ordinary line: its fields describe the last. */
 export class LineReader {
@@ -25,7 +38,7 @@ export class LineReader {
     const { bytes, valueStart, valueLength } = record;
     if (record.damage !== undefined || valueLength > MAX_LINE_BYTES) return 'malformed';
     const end = valueStart + Math.max(0, valueLength);
-    if (this.readOrdinary(bytes, valueStart, end)) {
+    if (this.readOrdinary(bytes, record.view, valueStart, end)) {
       this.view = record.view;
       return undefined;
     }
@@ -40,24 +53,12 @@ export class LineReader {
   }
 
   /** The hot path: four fields, a page with no quoting, and a count in plain digits. False for anything else. */
-  private readOrdinary(bytes: Buffer, start: number, end: number): boolean {
-    let tabs = 0;
-    let titleStart = 0;
-    let titleEnd = 0;
-    let isAscii = true;
-    let at = start;
-    while (at < end && tabs < 3) {
-      const byte = bytes[at++] as number;
-      if (byte === TAB) {
-        if (++tabs === 1) titleStart = at;
-        else if (tabs === 2) titleEnd = at - 1;
-      } else if (byte > 0x7f) {
-        if (byte === LAST_LEAD_BYTE) return false;
-        isAscii = false;
-      }
-    }
+  private readOrdinary(bytes: Buffer, view: DataView, start: number, end: number): boolean {
+    const titleStart = tabFrom(view, start, end) + 1;
+    const titleEnd = tabFrom(view, titleStart, end);
+    let at = tabFrom(view, titleEnd + 1, end) + 1;
     const digitsEnd = bytes[end - 1] === CR ? end - 1 : end;
-    if (tabs < 3 || at >= digitsEnd || digitsEnd - at > MAX_DIGITS) return false;
+    if (at >= digitsEnd || digitsEnd - at > MAX_DIGITS) return false;
     if (titleStart === start + 1 || titleEnd === titleStart || bytes[titleStart] === QUOTE) return false;
     let n = 0;
     while (at < digitsEnd) {
@@ -68,6 +69,8 @@ export class LineReader {
     this.titleStart = titleStart;
     this.titleLength = titleEnd - titleStart;
     this.n = n;
-    return isAscii || isUtf8(bytes.subarray(start, end));
+    if (isAscii(view, start, end - start)) return true;
+    const line = bytes.subarray(start, end);
+    return isUtf8(line) && !line.includes(LAST_LEAD_BYTE);
   }
 }

@@ -21,7 +21,7 @@ import { readManifest } from './manifest';
 import { pagesJob } from './pages-job';
 import { PagesReader } from './pages-reader';
 import { CLAIM_MS, fold, loadSnapshot, MAX_PIECE_BYTES } from './snapshots';
-import { viewOf } from './sums';
+import { viewOf } from '../entries';
 import { bruteForce, clickLines, randomOf } from './testing/lines';
 import { Totals } from './totals';
 

@@ -1,8 +1,7 @@
-// Stored sums, for a block or a piece of a snapshot: format (1 byte), then for each name its sum and its length
-// (varints) and its bytes.
+// Stored sums, for a block or a piece of a snapshot: format (1 byte), then its entries.
 import { grown, NameTable } from '@clicklog/decoding';
-import { writeVarint } from '@clicklog/events';
 import { UserError } from '@clicklog/failure';
+import { readEntries, viewOf, writeEntry } from '../entries';
 
 const FORMAT = 1;
 /** A sum below 2^112, which no log can pass, and a length. */
@@ -18,16 +17,15 @@ export class Sums {
     this.values.fill(0);
   }
 
-  /** Returns the name's id. */
-  add(view: DataView, start: number, length: number, n: number): number {
-    const id = this.names.intern(view, start, length);
-    if (id === this.values.length) this.values = grown(this.values, 2 * id);
+  add(view: DataView, start: number, length: number, n: number): void {
+    this.addTo(this.names.intern(view, start, length), n);
+  }
+
+  addTo(id: number, n: number): void {
+    if (id >= this.values.length) this.values = grown(this.values, 2 * id);
     (this.values[id] as number) += n;
-    return id;
   }
 }
-
-export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** The most that the names with ids from `from` up to `to` can take when encoded. */
 export function maxBytesOf({ starts }: NameTable, from: number, to: number): number {
@@ -42,11 +40,7 @@ export function encodeSums(names: NameTable, values: Float64Array, from = 0, to 
   let at = 1;
   for (let id = from; id < to; id++) {
     const sum = values[id] as number;
-    if (sum <= 0) continue;
-    const length = names.lengthOf(id);
-    at = writeVarint(out, writeVarint(out, at, sum), length);
-    names.copyTo(id, view, at);
-    at += length;
+    if (sum > 0) at = writeEntry(out, view, at, names, id, sum);
   }
   return out.subarray(0, at);
 }
@@ -54,18 +48,8 @@ export function encodeSums(names: NameTable, values: Float64Array, from = 0, to 
 /** Adds stored sums to `into`, and tells `added` of each. */
 export function decodeSums(bytes: Buffer, into: Sums, added?: (id: number, n: number) => void): void {
   if (bytes[0] !== FORMAT) throw new UserError('The pages were counted by a newer Clicklog. Upgrade this one.');
-  const view = viewOf(bytes);
-  let at = 1;
-  const varint = (): number => {
-    let value = 0;
-    for (let scale = 1, byte = 0x80; byte > 0x7f; scale *= 0x80) value += ((byte = view.getUint8(at++)) & 0x7f) * scale;
-    return value;
-  };
-  while (at < bytes.length) {
-    const n = varint();
-    const length = varint();
-    const id = into.add(view, at, length, n);
+  readEntries(bytes, 1, into.names, (id, n) => {
+    into.addTo(id, n);
     added?.(id, n);
-    at += length;
-  }
+  });
 }
