@@ -54,16 +54,19 @@ async function watch(aggregator: Service, observer: Service, startMs: number, en
 }
 
 /** From the signal until a new process gives a complete answer with progress that it saved itself. */
-async function restart(site: Site, old: Service, signal: NodeJS.Signals): Promise<Service> {
+async function restart(site: Site, old: Service, signal: NodeJS.Signals, when: string): Promise<Service> {
   const startedMs = Date.now();
   await old.stop(signal);
   const stoppedMs = Date.now();
   const next = await startService(['aggregator'], site.variables);
-  await until('a complete answer', async () => {
-    const answer = await next.client.json<Ranking>('/v1/top/destinations').catch(() => undefined);
-    return answer?.complete === true && Date.parse(answer.as_of ?? '') > stoppedMs;
-  });
-  console.log(`restart after ${signal}: ${((Date.now() - startedMs) / 1000).toFixed(1)} s`);
+  const secondsTo = async (name: string): Promise<string> => {
+    await until('a complete answer', async () => {
+      const answer = await next.client.json<Ranking>(`/v1/top/${name}`).catch(() => undefined);
+      return answer?.complete === true && Date.parse(answer.as_of ?? '') > stoppedMs;
+    });
+    return `${name} ${((Date.now() - startedMs) / 1000).toFixed(1)} s`;
+  };
+  console.log(`restart after ${signal}, ${when}: ${(await Promise.all(RANKINGS.map(secondsTo))).join(', ')}`);
   return next;
 }
 
@@ -99,11 +102,15 @@ async function drive(set: ServerSet, site: Site, demo: Site, { rate, minutes }: 
   );
   await producer.stop();
 
-  for (const signal of ['SIGTERM', 'SIGKILL'] as const)
-    services.aggregator = await restart(site, services.aggregator, signal);
+  const restarts = async (when: string): Promise<void> => {
+    for (const signal of ['SIGTERM', 'SIGKILL'] as const)
+      services.aggregator = await restart(site, services.aggregator, signal, when);
+  };
+  await restarts('under load');
   stop.abort();
   await sending;
   await services.collector.client.waitUntilCaughtUp(() => undefined);
+  await restarts('at rest');
   const url = `${services.aggregator.client.url}/v1/top/destinations`;
   await requestsPerSecond(url, 2);
   console.log(`current top 10 over HTTP: ${whole(await requestsPerSecond(url, HTTP_SECONDS))} requests a second`);
