@@ -30,8 +30,8 @@ const PARTS: Record<string, () => Promise<unknown>> = {
     execFileSync(process.execPath, ['--import', 'tsx', packagePath('bench', 'import', 'run.ts')], { stdio: 'inherit' }),
   cost: async () => cost((await servers()).addresses),
   scaling: async () => scaling((await servers()).addresses),
-  stack: async () => stack(await servers(), { rate: Number(values.rate), minutes: Number(values.minutes) }),
   report: async () => report((await servers()).addresses, values.clicks.split(',').map(Number)),
+  stack: async () => stack(await servers(), { rate: Number(values.rate), minutes: Number(values.minutes) }),
   // Our share of `cost` alone, for tuning.
   aggregator: async () => aggregatorCost((await servers()).addresses),
 };
