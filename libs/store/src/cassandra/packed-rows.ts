@@ -10,7 +10,7 @@ const FIRST_BYTES_A_ROW = 160;
 const MAX_UTF8_BYTES_A_UNIT = 3;
 
 export interface ColumnType {
-  code: number;
+  code: cassandra.types.dataTypes;
 }
 
 export interface Prepared {
@@ -50,7 +50,7 @@ class Packer {
       this.int(4);
       this.int(value);
     } else {
-      const bytes = value instanceof Buffer ? value : encode(value, type);
+      const bytes = Buffer.isBuffer(value) ? value : encode(value, type);
       this.int(bytes.length);
       this.raw(bytes);
     }
