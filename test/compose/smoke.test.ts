@@ -1,9 +1,14 @@
 // One stack, taken through its life in order. Needs Docker, and the ports that docker-compose.yml publishes.
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { packagePath } from '@clicklog/config';
 import { afterAll, afterEach, beforeAll, expect, it } from 'vitest';
+import { launchBrowser } from '../support/browser';
+import { jsonOf } from '../support/cli-json';
 import { Site } from '../support/clicklog';
+import { expectRows, openDashboard, panel } from '../support/dashboard';
 import { eventually } from '../support/eventually';
 import { client, compose, GATEWAY, scale, settled, shell } from './stack';
 
@@ -64,6 +69,21 @@ it('passes an event stream through as it is written', async () => {
     if (windows.size > 1) break;
   }
   expect(windows.size).toBeGreaterThan(1);
+});
+
+it('ranks the pages that `wiki send` sends, on a dashboard that is already open', async ({ onTestFinished }) => {
+  const folder = mkdtempSync(join(tmpdir(), 'clicklog-smoke-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const browser = await launchBrowser();
+  onTestFinished(() => browser.close());
+  const { page, faults } = await openDashboard(browser, GATEWAY);
+  await expectRows(panel(page, 'Top destinations'), [['1'], ['2']]);
+  const file = join(folder, 'clicks.tsv');
+  writeFileSync(file, 'other-search\tOslo\texternal\t70\nNorway\tOslo\tlink\t7\n');
+  expect(await jsonOf(['wiki', 'send', file], { CLICKLOG_URL: GATEWAY })).toEqual({ sent: 2, malformed: 0 });
+  expect((await get('/v1/top/pages')).items).toEqual([{ rank: 1, name: 'Oslo', count: 77 }]);
+  await panel(page, 'Top pages').getByText('Oslo').first().waitFor();
+  expect(faults).toEqual([]);
 });
 
 it('takes events from the host, by way of Kafka', async () => {

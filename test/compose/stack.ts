@@ -16,9 +16,7 @@ const env = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('CLICKLOG_'))),
   COMPOSE_PROJECT_NAME: 'clicklog-smoke',
   COMPOSE_HTTP_TIMEOUT: '300',
-  // Light traffic, so that a small machine can run a dozen replicas.
-  CLICKLOG_RATE: '20',
-  CLICKLOG_BUCKETS: '4',
+  CLICKLOG_RANKINGS: 'destinations,hotels,pages',
 };
 
 export async function shell(command: string): Promise<string> {
