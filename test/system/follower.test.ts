@@ -1,13 +1,21 @@
-import { CLICKS_READER, Follower, prepare, readEpoch, readReader, rulesOf } from '@clicklog/pipeline';
-import { expect, it } from 'vitest';
+import { CLICKS_READER, Follower, prepare, readEpoch, readReader, rulesOf, type Servers } from '@clicklog/pipeline';
+import { afterEach, beforeEach, expect, it } from 'vitest';
 import { Site } from '../support/clicklog';
 import { eventually } from '../support/eventually';
 import { appendValues } from '../support/log';
 
-it('saves once the log falls quiet, however long its job would gather', async ({ onTestFinished }) => {
-  const site = new Site('embedded', { CLICKLOG_PARTITIONS: '1' });
-  const servers = await site.servers();
+let site: Site;
+let servers: Servers;
+
+beforeEach(async () => {
+  site = new Site('embedded', { CLICKLOG_PARTITIONS: '1' });
+  servers = await site.servers();
   await prepare(servers);
+});
+afterEach(() => site.dispose());
+
+/** Runs `work` beside a follower whose job would gather for an hour before it saves. */
+async function whileFollowing(work: () => Promise<unknown>) {
   const job = {
     group: 'patient',
     readers: [CLICKS_READER],
@@ -18,12 +26,33 @@ it('saves once the log falls quiet, however long its job would gather', async ({
   const stop = new AbortController();
   const follower = new Follower(servers, job, { read() {}, saved() {} });
   const running = follower.run(stop.signal);
-  onTestFinished(async () => {
+  try {
+    await eventually(() => follower.trouble === undefined);
+    await work();
+  } finally {
     stop.abort();
-    await running.finally(() => site.dispose());
+    await running;
+  }
+}
+
+const append = (bytes: number) => appendValues(servers.bus, 0, [Buffer.alloc(bytes)]);
+const savedOffset = async () => (await readReader(servers, await readEpoch(servers), CLICKS_READER)).progress[0].offset;
+
+it('saves once the log falls quiet', async () => {
+  await whileFollowing(async () => {
+    await append(1);
+    await eventually(async () => expect(await savedOffset()).toBe(1));
   });
-  await eventually(() => follower.trouble === undefined);
-  await appendValues(servers.bus, 0, [Buffer.from('a'), Buffer.from('b')]);
-  const epoch = await readEpoch(servers);
-  await eventually(async () => expect((await readReader(servers, epoch, CLICKS_READER)).progress[0].offset).toBe(2));
+});
+
+it('saves once it has read what came while it was away, though the log is never quiet', async () => {
+  const backlog = 8;
+  await whileFollowing(async () => undefined);
+  for (let record = 0; record < backlog; record++) await append(500_000);
+  await whileFollowing(() =>
+    eventually(async () => {
+      await append(1);
+      expect(await savedOffset()).toBeGreaterThanOrEqual(backlog);
+    }, 20_000),
+  );
 });

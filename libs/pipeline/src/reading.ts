@@ -29,6 +29,7 @@ function earliest(resumed: Resumed, partition: number): Place {
 /** One session's way through its partitions. The order of a commit lives here. */
 export class Reading {
   readonly places: Place[];
+  private readonly begunAtMs = Date.now();
   private askedAtMs = 0;
   private savedAtMs = 0;
   private savedAsOfMs = 0;
@@ -84,9 +85,8 @@ export class Reading {
   }
 
   isSaveDue(): boolean {
-    const tickMs = this.lastTickMs();
     if (this.moved && this.quiet) return true;
-    return Date.now() >= this.dueAtMs() || (this.savedAsOfMs <= tickMs && this.asOfMs() > tickMs);
+    return Date.now() >= this.dueAtMs() || this.hasPassed(this.lastTickMs()) || this.hasPassed(this.begunAtMs - 1);
   }
 
   /** The job's data first, then its progress. A crash between the two replays records whose writes change nothing. */
@@ -118,6 +118,11 @@ export class Reading {
 
   private asOfMs(): number {
     return this.places.reduce((earliest, { asOf }) => Math.min(earliest, asOf.ms), Infinity);
+  }
+
+  /** All from before this time has been read, and the store does not know it yet. */
+  private hasPassed(timeMs: number): boolean {
+    return this.savedAsOfMs <= timeMs && this.asOfMs() > timeMs;
   }
 
   private lastTickMs(): number {
