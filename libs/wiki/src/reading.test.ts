@@ -104,6 +104,12 @@ describe('malformed rows', () => {
       expect(file.malformed.report('f')).toMatch(/^Left out 1 malformed row of f:\n {2}the count "many"/);
     }));
 
+  it('name the spreadsheet as the cause of a rounded count', () =>
+    withClickstream(fileOf(`${tsv(SAMPLE)}A\tB\tlink\t1.22E+08\n`), {}, async (file) => {
+      await topPages(file, { limit: 1 });
+      expect(file.malformed.report('f')).toContain('"1.22E+08" may have been rounded by a spreadsheet');
+    }));
+
   it('are all counted when there are too many to look at one by one', async () => {
     expect(await queried(fileOf(DUMP + 'A\tB\n'.repeat(10_050)), AS_IF_LARGE)).toEqual({
       rows: ROWS,

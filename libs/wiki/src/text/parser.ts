@@ -4,7 +4,7 @@ import type { Click } from '../click';
 import type { Fault } from '../malformed';
 import { LineSplitter } from './cells';
 import type { Layout } from './layout';
-import { parseCount, parseId } from './numbers';
+import { countFault, parseCount, parseId } from './numbers';
 import { plainTitle, unescapedTitle } from './titles';
 
 /** Decides what each line of a text file means. DuckDB reads by itself only the lines on which it must agree. */
@@ -35,12 +35,13 @@ export class LineParser {
     const prev = titleOf(cell(columns.prev));
     const curr = titleOf(cell(columns.curr));
     const type = cell(columns.type);
-    const n = parseCount(cell(columns.n).trim());
+    const count = cell(columns.n).trim();
+    const n = parseCount(count);
     const prevId = parseId(cell(columns.prevId));
     const currId = parseId(cell(columns.currId));
     if (prev === '' || curr === '') return 'a title is empty';
     if (prev.includes('\t') || curr.includes('\t') || type.includes('\t')) return 'a field holds a tab';
-    if (n === undefined) return `the count ${quoted(cell(columns.n))} is not a whole number from 0 to 2^53 - 1`;
+    if (n === undefined) return `the count ${quoted(count)} ${countFault(count)}`;
     if (prevId === undefined || currId === undefined) return 'a page id is not a whole number';
     return { prev, curr, type: type || null, n, prevId, currId };
   }
