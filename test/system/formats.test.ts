@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
 import { describe, expect, inject, it, onTestFinished } from 'vitest';
 import { Site } from '../support/clicklog';
+import { eventually } from '../support/eventually';
 import { appendValues, readPartition } from '../support/log';
 
 const servers = inject('servers');
@@ -37,7 +38,7 @@ it('writes what the registry client reads, and reads other writers by field name
     { name: 'time', type: { type: 'long', logicalType: 'timestamp-millis' } },
   ];
   const schema = JSON.stringify({ type: 'record', name: 'Theirs', namespace: bus.topic, fields });
-  const { id } = await registry.register({ type: SchemaType.AVRO, schema });
+  const { id } = await eventually(() => registry.register({ type: SchemaType.AVRO, schema }));
   const theirs = await registry.encode(id, {
     destination: 'Oslo',
     tags: ['a'],

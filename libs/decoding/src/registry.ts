@@ -1,10 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { packagePath, type Settings } from '@clicklog/config';
-import { messageOf, Unavailable, UserError, withinMs } from '@clicklog/failure';
+import { messageOf, pause, Unavailable, UserError, withinMs } from '@clicklog/failure';
 
 const NAME = 'The schema registry';
 const TIMEOUT_MS = 5_000;
 const MAX_REFERENCES = 100;
+/** 409 means an incompatible schema, but Apicurio also gives it to the loser of a race. Only the first kind lasts. */
+const CONFLICT_TRIES = 6;
+const CONFLICT_PAUSE_MS = 500;
 /** Confluent's codes for an unknown subject, version and schema. Apicurio gives the first for an unknown id too. */
 const NOT_FOUND = [40401, 40402, 40403];
 
@@ -19,6 +22,8 @@ export interface SchemaSource {
 
 /** The subject holds a schema that ClickLog may not follow, or this user may not write to it. */
 export class SchemaRefused extends UserError {}
+
+class Conflict extends SchemaRefused {}
 
 export interface Registry {
   /** Registers ClickLog under the subject, or finds it there, and gives its id. */
@@ -50,6 +55,17 @@ class HttpRegistry implements Registry {
   ) {}
 
   async register(subject: string): Promise<number> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.tryRegister(subject);
+      } catch (error) {
+        if (!(error instanceof Conflict) || tries === CONFLICT_TRIES) throw error;
+      }
+      await pause(CONFLICT_PAUSE_MS);
+    }
+  }
+
+  private async tryRegister(subject: string): Promise<number> {
     const path = encodeURIComponent(subject);
     // Looking first needs no right to write.
     const known = await this.call(`/subjects/${path}`, { schema: OUR_SCHEMA });
@@ -65,8 +81,10 @@ class HttpRegistry implements Registry {
       );
       return (await withinMs(2 * TIMEOUT_MS, NAME, registering)).id;
     } catch (error) {
-      if (![403, 409, 422].includes((error as { status?: number }).status ?? 0)) throw new Unavailable(NAME, error);
-      throw new SchemaRefused(`ClickLog cannot be registered under ${subject}: ${messageOf(error)}`);
+      const { status } = error as { status?: number };
+      const message = `ClickLog cannot be registered under ${subject}: ${messageOf(error)}`;
+      if (status === 409) throw new Conflict(message);
+      throw status === 403 || status === 422 ? new SchemaRefused(message) : new Unavailable(NAME, error);
     }
   }
 
