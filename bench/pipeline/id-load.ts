@@ -18,7 +18,7 @@ const REPEAT_ONE_IN = 100;
 const ID_BYTES = 36;
 
 /** In the form of a UUID, and different for each number. */
-function idFor(serial: number): string {
+export function idFor(serial: number): string {
   const mixed = (Math.imul(serial, 0x9e3779b1) >>> 0).toString(16).padStart(8, '0');
   return `${mixed}-5d1c-4f0a-9b7e-${serial.toString(16).padStart(12, '0')}`;
 }

@@ -32,8 +32,8 @@ export class LiveTraffic {
   private readonly writes: Promise<unknown>[] = [];
 
   constructor(
-    private readonly bus: Bus,
-    private readonly options: TrafficOptions,
+    protected readonly bus: Bus,
+    protected readonly options: TrafficOptions,
   ) {
     this.startMs = options.source ? Date.now() : Math.ceil(Date.now() / SLIDE_MS) * SLIDE_MS;
     this.source = options.source ?? new EventSource(DESTINATIONS, this.startMs, options.rate);
@@ -48,7 +48,9 @@ export class LiveTraffic {
     while (!signal.aborted) {
       const due = Math.floor(((Date.now() - this.startMs) * rate) / 1000) - this.sent;
       this.worstDelayMs = Math.max(this.worstDelayMs, (due * 1000) / rate);
-      const write = this.write(Math.min(due, most), partitions);
+      const events = Math.min(due, most);
+      this.sent += events;
+      const write = this.write(events, partitions);
       write.catch(() => undefined); // thrown when its turn comes
       if (this.writes.push(write) === MAX_WRITES_IN_FLIGHT) await this.writes.shift();
       await pause(due <= most ? WRITE_EVERY_MS - (Date.now() % WRITE_EVERY_MS) : 1);
@@ -56,11 +58,10 @@ export class LiveTraffic {
     await Promise.all(this.writes);
   }
 
-  private async write(events: number, partitions: number): Promise<void> {
+  protected async write(events: number, partitions: number): Promise<void> {
     const { collector, rate } = this.options;
     const share = collector ? Math.min(1, COLLECTOR_RATE / rate) : 0;
     const lines = Array.from({ length: Math.ceil(events * share) }, () => this.source.nextJson());
-    this.sent += events;
     // No retry on either way: an event stored twice would make the expected answers wrong.
     await Promise.all([
       lines.length > 0 && collector?.json('/v1/events', { method: 'POST', body: lines.join('\n') }),

@@ -69,7 +69,11 @@ async function createEmptyTopic(bus: Bus): Promise<void> {
   }
 }
 
-export function nextBatches(source: EventSource, events: number, partitions = PARTITIONS): EncodedBatch[] {
+export function nextBatches(
+  source: Pick<EventSource, 'next'>,
+  events: number,
+  partitions = PARTITIONS,
+): EncodedBatch[] {
   const builders = Array.from(
     { length: partitions },
     () => new BatchBuilder(Math.ceil((events * RECORD_BYTES) / partitions)),
