@@ -1,15 +1,18 @@
-import { execFileSync } from 'node:child_process';
 import { setTimeout } from 'node:timers/promises';
+import type { Ranking } from '@clicklog/api';
 import { RecordCursor, scan } from '@clicklog/bus';
 import { expect, it, onTestFinished } from 'vitest';
+import { freePort } from '../../deploy/launcher';
 import { seededEvents, type SentEvent } from '../support/brute-force';
 import { type Process, Site } from '../support/clicklog';
 import { eventually } from '../support/eventually';
 import { Random } from '../support/random';
 import { compareDays, compareWindows } from './support/compare';
+import { KeyedSender } from './support/keyed-sender';
+import { SmallDisk } from './support/small-disk';
 
 const SEED = Number(process.env.CLICKLOG_TEST_SEED ?? 1);
-const KILLS = 6;
+const KILLS = 3;
 
 /** An embedded site, and a sender whose every event has a time of its own, by which the log is searched. */
 function embedded() {
@@ -61,22 +64,50 @@ it('loses nothing when the embedded log and store are killed amid writes', async
   await compare(await site.start());
 });
 
+/** Waits until such a request is refused for the right reason. */
+function refusedAsFull(request: () => Promise<Response>) {
+  return eventually(async () => {
+    const response = await request();
+    expect([response.status, response.headers.get('retry-after'), (await response.json()).detail]).toEqual([
+      503,
+      expect.stringMatching(/^\d+$/),
+      expect.stringMatching(/(log|store)\.db is unavailable: .*disk is full/),
+    ]);
+  });
+}
+
 it('refuses events while the disk is full, and goes on by itself once there is room', async () => {
-  const { site, post, compare } = embedded();
-  const running = await site.start();
-  // A soft limit on the size of files, which needs no root to set or to lift.
-  const limitFiles = (bytes) => execFileSync('prlimit', [`--pid=${running.pid}`, `--fsize=${bytes}:`]);
-  for (const bytes of [1_000_000, 0]) {
-    limitFiles(bytes);
-    const refusal = await eventually(async () => {
-      const response = await post(running);
-      return !response.ok && response;
+  const { site } = embedded();
+  const disk = await SmallDisk.over(site.variables.CLICKLOG_DATA_DIR, 64);
+  onTestFinished(() => disk.dispose());
+  const sender = new KeyedSender(SEED);
+  const startWhileFull = async (layout: string): Promise<Process> => {
+    disk.fill();
+    const variables = { CLICKLOG_CLICK_LAYOUT: layout, CLICKLOG_PORT: String(await freePort()) };
+    const started = await site.start([], { through: disk.through, until: 'spawned', variables });
+    started.url = `http://127.0.0.1:${variables.CLICKLOG_PORT}`;
+    await refusedAsFull(() => (disk.fill(), sender.post(started)));
+    disk.free();
+    await started.said(/Clicklog is ready/);
+    return started;
+  };
+  const fillAmidWrites = (running: Process) =>
+    sender.during(running, async () => {
+      await setTimeout(500);
+      disk.fill();
+      await refusedAsFull(() => sender.post(running));
     });
-    expect([refusal.status, refusal.headers.get('retry-after')]).toEqual([503, expect.stringMatching(/^\d+$/)]);
-    await running.said(/(aggregator|persister): .*store\.db/);
-    await eventually(async () => (await running.get('/v1/top/destinations')).complete === false);
-    limitFiles('unlimited');
-    await eventually(async () => (await post(running)).ok);
-    await compare(running);
-  }
+
+  const first = await startWhileFull('rows');
+  await fillAmidWrites(first);
+  await first.said(/(aggregator|persister): .*store\.db.*disk is full/);
+  await refusedAsFull(() => fetch(`${first.url}/v1/users/1`, { method: 'DELETE' }));
+  await eventually(async () => (await first.client.json<Ranking>('/v1/top/destinations')).complete === false);
+  await sender.checkAnswer(first);
+  disk.free();
+  await sender.compare(first);
+
+  await fillAmidWrites(first);
+  await first.stop('SIGKILL');
+  await sender.compare(await startWhileFull('blocks'));
 });

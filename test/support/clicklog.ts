@@ -94,6 +94,8 @@ export interface StartOptions {
   nodeOptions?: string[];
   /** The command line of another build. */
   cli?: string;
+  /** A command that runs the one after it in its own place, as `nsenter` does. */
+  through?: string[];
 }
 
 /** A deployment of its own: an empty data folder, or a new topic and keyspace on the given servers. */
@@ -112,13 +114,11 @@ export class Site {
 
   async start(
     args: string[] = [],
-    { variables, until = 'ready', nodeOptions = [], cli = CLI }: StartOptions = {},
+    { variables, until = 'ready', nodeOptions = [], cli = CLI, through = [] }: StartOptions = {},
   ): Promise<Process> {
     const env = { ...outside, ...this.variables, ...variables };
-    const command = [...nodeOptions, cli, 'start', ...args];
-    const started = new Process(
-      await spawnTied(process.execPath, command, { env, stdio: ['ignore', 'ignore', 'pipe'] }),
-    );
+    const [program = '', ...command] = [...through, process.execPath, ...nodeOptions, cli, 'start', ...args];
+    const started = new Process(await spawnTied(program, command, { env, stdio: ['ignore', 'ignore', 'pipe'] }));
     this.processes.push(started);
     if (until === 'spawned') return started;
     started.url = String((await started.said(/Listening on (http\S+)/))[1]).replace('0.0.0.0', '127.0.0.1');

@@ -75,7 +75,8 @@ export class AccessGuard implements CanActivate {
   private admit(query: QueryString, rules: QueryRules, reply: FastifyReply): void {
     this.limitRate();
     noteIgnored(reply, checkParameters(query, rules, this.fields));
-    if (!this.loops.haveStarted) throw new Refusal(503, 'Clicklog is waiting for its servers.');
+    const { haveStarted, outage } = this.loops;
+    if (!haveStarted) throw new Refusal(503, `Clicklog is waiting for its servers.${outage ? ` ${outage}` : ''}`);
   }
 
   /** Not @fastify/rate-limit, whose hook runs before any guard and so would count callers who lack the right. */

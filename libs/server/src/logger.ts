@@ -8,7 +8,7 @@ import { destination, pino, stdTimeFunctions } from 'pino';
 const MIN_MASKED_LENGTH = 4;
 
 /** Longest first, or a secret that holds another would be left half readable. */
-function masked(message: string, settings: Settings): string {
+export function masked(message: string, settings: Settings): string {
   return SECRETS.flatMap((name) => settings[name] ?? [])
     .filter(({ length }) => length >= MIN_MASKED_LENGTH)
     .sort((a, b) => b.length - a.length)

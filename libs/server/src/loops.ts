@@ -16,6 +16,8 @@ export class Loops implements OnModuleDestroy, OnApplicationShutdown {
   private readonly stopping = new AbortController();
   readonly signal = this.stopping.signal;
   readonly deployment: Deployment;
+  /** What keeps the servers from being prepared, once an attempt has failed. */
+  outage: string | undefined;
   private prepared: Deployment | undefined;
   private readonly loops: Loop[] = [];
   private running: Promise<void>[] = [];

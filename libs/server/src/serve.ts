@@ -17,7 +17,7 @@ import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { Access } from './access';
 import { Health } from './health';
 import { listen, type ServiceModule } from './http';
-import { createLogger, rethrowMasked } from './logger';
+import { createLogger, masked, rethrowMasked } from './logger';
 import { Loops } from './loops';
 import { loadPlugins } from './plugins';
 
@@ -28,23 +28,27 @@ const STOP_WITHIN_MS = 8_000;
 const READY_POLL_MS = 50;
 const IDLE_POLL_MS = 50;
 
+/** Can end a wait, and is told its cause. */
+type Waiter = Pick<Loops, 'signal' | 'outage'>;
+
 /** Does `work`, waiting a bounded time for servers that are still starting. */
-export function whenUp<T>(servers: Servers, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+export function whenUp<T>(servers: Servers, work: () => Promise<T>, waiter?: Waiter): Promise<T> {
   let said = '';
   const onOutage = ({ message }: Error): void => {
+    if (waiter) waiter.outage = masked(message, servers.settings);
     if (message !== said) servers.logger.warn(`Waiting: ${(said = message)}`);
   };
-  return retryOutages(work, { forMs: WAIT_FOR_SERVERS_MS, signal, onOutage }).catch((error: unknown) =>
+  return retryOutages(work, { forMs: WAIT_FOR_SERVERS_MS, signal: waiter?.signal, onOutage }).catch((error: unknown) =>
     rethrowMasked(error, servers.settings),
   );
 }
 
-export function prepareWhenUp(servers: Servers, options: PrepareOptions, signal?: AbortSignal): Promise<Deployment> {
+export function prepareWhenUp(servers: Servers, options: PrepareOptions, waiter?: Waiter): Promise<Deployment> {
   const commandId = randomUUID();
   return whenUp(
     servers,
     async () => prepare(servers, { ...options, commandId, plugins: await loadPlugins(servers.settings.rankings) }),
-    signal,
+    waiter,
   );
 }
 
@@ -115,7 +119,7 @@ export async function serve(
   loops.add((signal) => keepUpDeployment(servers, signal));
   loops.add((signal) => announceAddress(servers, app, signal));
   try {
-    const deployment = await prepareWhenUp(servers, { adopter }, loops.signal).catch((error: unknown) => {
+    const deployment = await prepareWhenUp(servers, { adopter }, loops).catch((error: unknown) => {
       if (!loops.signal.aborted) throw error;
     });
     if (deployment && !loops.signal.aborted) await loops.run(deployment);
