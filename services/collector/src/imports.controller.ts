@@ -57,6 +57,7 @@ export class ImportsController {
     @Accepts(json(ImportRecord), readRecord) record: ImportRecord,
   ): Promise<ImportRecord> {
     await writeImportRecord(this.servers.store.cells, digest, record);
+    await this.servers.store.sync?.();
     return record;
   }
 }

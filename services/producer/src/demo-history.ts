@@ -36,9 +36,10 @@ const UNHURRIED_PAUSE_MS = 400;
 
 /** Whether this is the very first start. Only one producer is ever told so. */
 export async function claimFirstStart({ store }: Servers): Promise<boolean> {
-  return (
-    !(await store.registers.get(REGISTERS.demo())) && store.registers.swap(REGISTERS.demo(), undefined, '"filled"')
-  );
+  if (await store.registers.get(REGISTERS.demo())) return false;
+  const isFirst = await store.registers.swap(REGISTERS.demo(), undefined, '"filled"');
+  await store.sync?.();
+  return isFirst;
 }
 
 function* samplePanes({ startMs, endMs }: Span, nowMs: number): Generator<{ pane: Span; events: number }> {

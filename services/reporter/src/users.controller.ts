@@ -87,6 +87,8 @@ export class UsersController {
   async getErasure(@UserId() userId: bigint): Promise<Erasure> {
     const request = await readErasure(this.servers.store.cells, userId);
     if (!request) throw new Refusal(404, 'Nobody has asked for this user to be erased.');
+    // After the read, so that neither the request nor its being done is told of and then lost.
+    await this.servers.store.sync?.();
     return describeErasure(request, await readEpoch(this.servers));
   }
 

@@ -72,6 +72,8 @@ export async function resend(servers: Servers, sender: EventSender, request: Res
   const attempt = { untilMs: startedAtMs + ATTEMPT_MS, ends };
   if (!(await beginAttempt(servers, attempt)))
     throw new Unavailable('Resending', 'another resend is under way, or is being settled');
+  // The log must never hold records of an attempt that the store has forgotten.
+  await servers.store.sync?.();
 
   const outbox = await sender.newOutbox();
   const places: RejectPlace[] = [];
@@ -87,5 +89,6 @@ export async function resend(servers: Servers, sender: EventSender, request: Res
   await servers.bus.append(outbox.finish(Date.now()), { retry: false });
   await markResent(servers, places);
   await endAttempt(servers, attempt);
+  await servers.store.sync?.();
   return { ...receipt, sent: places.length };
 }

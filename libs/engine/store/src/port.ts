@@ -61,6 +61,11 @@ export interface Store {
   readonly panes: Panes;
   /** Gives the same object each time. */
   table<Table>(definition: TableDefinition<Table>): Table;
+  /**
+   * Resolves once all that has been written or read would survive a power cut. Call it before anyone is told of a write
+   * that the log cannot make again. Absent where the server's own settings decide that.
+   */
+  sync?(): Promise<void>;
   /** Creates or upgrades the tables. Safe to repeat, and to run from several processes at once. */
   migrate(): Promise<void>;
   close(): Promise<void>;

@@ -1,4 +1,5 @@
 import { mkdirSync } from 'node:fs';
+import { open, realpath } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { messageOf, Unavailable, UserError } from '@clicklog/failure';
 import Database from 'libsql';
@@ -56,6 +57,21 @@ export class Sqlite {
 
   transaction<T>(work: () => T): T {
     return this.guard(() => inTransaction(this.open(), work));
+  }
+
+  /**
+   * Resolves once every commit so far, by any process, is on the disk. Those that are not yet lie in the write-ahead
+   * log. SQLite holds no lock on that file, so it is safe to open and close, and the wait leaves the event loop free.
+   */
+  async sync(): Promise<void> {
+    this.guard(() => this.open());
+    try {
+      // SQLite puts the log beside the file that a link points to.
+      const wal = await open(`${await realpath(this.options.path)}-wal`, 'r+');
+      await wal.sync().finally(() => wal.close());
+    } catch (error) {
+      throw new Unavailable(this.options.path, error);
+    }
   }
 
   close(): void {

@@ -21,6 +21,7 @@ export async function requestRun(store: Store, day: Day, zone: string, force: bo
   // Past the ids that a catch-up may be choosing just now, so that this is always a run of its own.
   const id = Math.max(Date.now(), ((await readRuns(store.cells, day)).request?.id ?? 0) + 2);
   await saveRequests(store.cells, [{ day, id, zone, ...(remains !== 'whole' && { forcedId: id }) }]);
+  await store.sync?.();
   await wakeReporters(store.cells);
 }
 

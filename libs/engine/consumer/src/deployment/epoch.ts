@@ -138,6 +138,7 @@ export async function changeEpoch(
       return { ...before, ...epoch, describes: { number: epoch.number, logId: epoch.logId } };
     },
   );
+  await store.sync?.();
   return fromStored(stored);
 }
 

@@ -115,6 +115,8 @@ export class ConsumerSession {
         this.promise(reader, progress);
       }),
     );
+    // The log may let these records expire, and then they could not be read again.
+    if (this.moved) await this.servers.store.sync?.();
     this.savedAtMs = Date.now();
     this.savedAsOfMs = this.asOfMs();
     this.moved = false;

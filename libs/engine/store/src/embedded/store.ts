@@ -9,7 +9,7 @@ import { embeddedCells, embeddedPanes, embeddedRegisters } from './facts';
 const PURGE_EVERY_MS = 30_000;
 
 export function embeddedStore(dataDir: string): Store {
-  // Commits need not wait for the disk: progress is in this file too, so what a power cut loses is read again.
+  // Commits need not wait for the disk: a power cut takes the file back to some commit since the last `sync`.
   const db = new Sqlite({ path: join(dataDir, 'store.db'), ...readSchemaScripts('sqlite'), syncEveryCommit: false });
   const tables = new Map<TableDefinition<unknown>, unknown>();
   const purging = setInterval(() => {
@@ -27,6 +27,7 @@ export function embeddedStore(dataDir: string): Store {
       if (!tables.has(definition)) tables.set(definition, definition.embedded(db));
       return tables.get(definition) as Table;
     },
+    sync: () => db.sync(),
     migrate: async () => db.transaction(() => undefined),
     close: async () => {
       clearInterval(purging);
