@@ -58,6 +58,12 @@ groups:
         annotations:
           summary: 'Records left the log before {{ $labels.reader }} read them.'
 
+      - alert: ClicklogErasuresUndone
+        expr: max(clicklog_missing_erasures) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: 'The store has lost {{ $value }} of its erasures, so those users are stored again.'
+
       - alert: ClicklogManyRejects
         expr: sum(max by (reason) (delta(clicklog_rejected_records[10m]))) > 0.01 * max(delta(clicklog_log_records[10m])) + 10
         for: 5m

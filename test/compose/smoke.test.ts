@@ -54,7 +54,13 @@ it("shows a live top 10 and yesterday's report", async () => {
 
 it('leads every route to a service that has it', async () => {
   const paths = ['/', '/docs', '/docs/swagger-ui-bundle.js', '/docs/openapi.json', '/health/live', '/metrics'];
-  for (const path of [...paths, '/v1/rejects', '/v1/clicks?date=2001-01-01', '/v1/users/1/clicks?date=today'])
+  for (const path of [
+    ...paths,
+    '/v1/rejects',
+    '/v1/erasures',
+    '/v1/clicks?date=2001-01-01',
+    '/v1/users/1/clicks?date=today',
+  ])
     expect.soft([path, (await fetch(GATEWAY + path)).status]).toEqual([path, 200]);
   const fromOwnPage = await fetch(`${GATEWAY}/v1/status`, { headers: { origin: GATEWAY } });
   expect(fromOwnPage.status).toBe(200);

@@ -81,6 +81,12 @@ describe.each(['embedded', 'Kafka'])('the %s bus', (kind) => {
     await Promise.all(members.map((member) => member.leave()));
   });
 
+  it('keeps the latest text of each note, and has none under another name', async () => {
+    expect(await eventually(() => bus.readNote('a'))).toBeUndefined();
+    for (const text of ['first', '{"second": "é"}']) await bus.writeNote('a', text);
+    expect([await bus.readNote('a'), await bus.readNote('b')]).toEqual(['{"second": "é"}', undefined]);
+  });
+
   it('tells its retention, and its id if it has one', async () => {
     expect(await bus.retentionMs()).toBe(3_600_000);
     expect(await bus.topicId()).toEqual(kind === 'Kafka' ? expect.stringMatching(/^[\w-]{22}$/) : undefined);

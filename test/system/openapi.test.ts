@@ -32,6 +32,7 @@ const REQUESTS: Record<string, (string | { body: string })[]> = {
   sendPageLines: [{ body: `${PAGE_LINE}\nnonsense` }],
   recordImport: [{ body: '{"run": "a", "unfinished_from": 1, "imported": null}' }],
   resendRejects: [{ body: '{"rejects": [{"id": "none"}]}' }],
+  applyErasures: [{ body: '{"receipts": ["none"]}' }],
   getRanking: [`/v1/top/hotels?${AT}&limit=1`, '/v1/top/hotels'],
   getRising: [`/v1/top/hotels/rising?${AT}`],
   getHistory: [`/v1/top/hotels/history?${AT}&name=Adlon&minutes=1`],

@@ -60,6 +60,7 @@ export class Metrics {
     warned: this.gauge('warned_events', 'Accepted events that had a warning.', 'reason'),
     refusedEvents: this.gauge('refused_events', 'Events that any collector refused.', 'reason'),
     refusedRequests: this.gauge('refused_requests', 'Requests to send events that were refused whole.', 'reason'),
+    missingErasures: this.gauge('missing_erasures', 'Erasures that the store is known to have lost.', 'topic'),
     reportsAge: this.gauge(
       'reports_as_of_age_seconds',
       'How long ago every past day had an up-to-date report.',
@@ -94,7 +95,7 @@ export class Metrics {
     return this.registry.metrics();
   }
 
-  private describe({ log, services, rejects, repeats, reports }: Status): void {
+  private describe({ log, services, rejects, repeats, erasures, reports }: Status): void {
     const { pipeline } = this;
     const secondsSince = (time: string): number => (Date.now() - Date.parse(time)) / 1000;
     const report = { report: 'second-hotel' };
@@ -102,6 +103,7 @@ export class Metrics {
     if (log.records !== null) pipeline.records.set({ topic: log.topic }, log.records);
     pipeline.repeats.set({ topic: log.topic }, repeats.total);
     if (repeats.covers_seconds !== null) pipeline.horizon.set({ topic: log.topic }, repeats.covers_seconds);
+    pipeline.missingErasures.set({ topic: log.topic }, erasures.missing);
     setByReason(pipeline.rejected, REJECT_REASONS, rejects.by_reason);
     if (reports.as_of) pipeline.reportsAge.set(report, secondsSince(reports.as_of));
     if (reports.last) pipeline.lastReport.set(report, Date.parse(reports.last.finished_at) / 1000);

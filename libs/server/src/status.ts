@@ -1,6 +1,6 @@
 import { type ReaderStatus, type ServiceName, SERVICES, type ServiceStatus, type Status } from '@clicklog/api';
 import type { PartitionRange } from '@clicklog/bus';
-import { CLICKS_READER } from '@clicklog/clicks';
+import { CLICKS_READER, describeMissingErasures, readErasureCount } from '@clicklog/clicks';
 import { readerName, VERSION } from '@clicklog/config';
 import {
   asOfMs,
@@ -103,13 +103,15 @@ export async function readStatus(servers: Servers): Promise<Status> {
   const { store, bus, settings } = servers;
   const time = formatTime(Date.now());
   const warnings: string[] = [];
-  const [epoch, replicas, marks, recent, collectors] = await Promise.all([
+  const [epoch, replicas, marks, recent, collectors, { missing }] = await Promise.all([
     readEpoch(servers),
     readReplicas(store.cells),
     readReportZone(servers).then((zone) => readReportMarks(store.cells, zone)),
     recentRejects(servers),
     readCollectorCounts(store.registers),
+    readErasureCount(store.registers),
   ]);
+  if (missing > 0) warnings.push(describeMissingErasures(missing));
   const announced = new Set(
     replicas.filter(({ service }) => service === 'aggregator').flatMap(({ readers }) => readers),
   );
@@ -150,6 +152,7 @@ export async function readStatus(servers: Servers): Promise<Status> {
     rejects: { total: sum(Object.values(byReason)), by_reason: byReason, recent },
     repeats: repeatStatus(epoch, [clicks, ...ranked.map(({ state }) => state)], Date.now()),
     intake,
+    erasures: { missing },
     reports: { as_of: timeOrNull(marks.asOfMs), last: marks.last },
     warnings: [...new Set([...warnings, ...services.flatMap(serviceWarnings), ...disagreements(replicas, Date.now())])],
   };

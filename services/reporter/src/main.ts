@@ -3,6 +3,7 @@
 //   reports.controller.ts  /v1/reports/second-hotel
 //   pairs.controller.ts    /v1/reports/second-hotel/:date/pairs
 //   users.controller.ts    /v1/users/:id, and GET /v1/clicks
+//   erasures.controller.ts /v1/erasures
 import { serveAlone } from '@clicklog/server';
 import { ReporterModule } from './reporter.module';
 

@@ -1,7 +1,7 @@
 import type { Deployment, Servers } from '@clicklog/consumer';
 import { type Day, dayBefore, dayOf } from '@clicklog/events';
 import { messageOf, pause, Unavailable } from '@clicklog/failure';
-import { readReportZone, requestNightly, SWEEP_EVERY_MS, Sweeper } from '@clicklog/reports';
+import { ErasureWatch, readReportZone, requestNightly, SWEEP_EVERY_MS, Sweeper } from '@clicklog/reports';
 import { DEPLOYMENT, Health, Loops, SERVERS } from '@clicklog/server';
 import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import cron from 'node-cron';
@@ -11,6 +11,7 @@ const NIGHTLY = '5 0 0 * * *';
 
 @Injectable()
 export class Reporter implements OnApplicationBootstrap {
+  readonly erasures: ErasureWatch;
   private trouble: string | undefined;
   private resting = new AbortController();
   private sweeper: Sweeper | undefined;
@@ -20,11 +21,14 @@ export class Reporter implements OnApplicationBootstrap {
     @Inject(DEPLOYMENT) private readonly deployment: Deployment,
     @Inject(Health) private readonly health: Health,
     @Inject(Loops) private readonly loops: Loops,
-  ) {}
+  ) {
+    this.erasures = new ErasureWatch(servers);
+  }
 
   onApplicationBootstrap(): void {
     this.health.watch({ service: 'reporter', trouble: () => this.trouble });
     this.loops.add((signal) => this.run(signal));
+    this.loops.add((signal) => this.erasures.run(signal));
   }
 
   /** The zone that all reporters have settled on, which may not be this one's own. */

@@ -3,7 +3,7 @@ import { Click, Clicks, Erasure } from '@clicklog/api-schemas';
 import { bucketOf, describeErasure, readClicks, readErasure } from '@clicklog/clicks';
 import { type Deployment, readEpoch, type Servers } from '@clicklog/consumer';
 import { spanOfDay } from '@clicklog/events';
-import { pause, Refusal } from '@clicklog/failure';
+import { pause, Refusal, withinMs } from '@clicklog/failure';
 import { coverageHeaders, readExportCoverage, requestErasure } from '@clicklog/reports';
 import {
   Answers,
@@ -24,6 +24,7 @@ import { ClicksQuery, UserId } from './parameters';
 import { Reporter } from './reporter';
 
 const WAIT_FOR_ERASURE_MS = 10_000;
+const WAIT_FOR_MARK_MS = 2_000;
 const ERASURE_POLL_MS = 200;
 
 const AnswersClicks = (): MethodDecorator =>
@@ -71,6 +72,8 @@ export class UsersController {
   async eraseUser(@UserId() userId: bigint, @Res() reply: FastifyReply): Promise<void> {
     const deadline = Date.now() + WAIT_FOR_ERASURE_MS;
     await requestErasure(this.servers, userId);
+    // So that a store that loses the request a moment later is found out. Failing that, the next check marks it.
+    await withinMs(WAIT_FOR_MARK_MS, 'The log', this.reporter.erasures.check()).catch(() => undefined);
     let erasure: Erasure;
     do {
       this.reporter.wake();

@@ -7,6 +7,7 @@ import { registerAudit } from './audit';
 import { registerClicks } from './clicks';
 import { registerConfig } from './config';
 import { registerErase } from './erase';
+import { registerErasures } from './erasures';
 import { registerMigrate } from './migrate';
 import { registerRejects } from './rejects';
 import { registerReport } from './report';
@@ -28,6 +29,7 @@ export const COMMANDS: ((program: Command) => void)[] = [
   registerAudit,
   registerRejects,
   registerErase,
+  registerErasures,
   registerWiki,
   registerBaskets,
   registerAssociationRules,

@@ -1,7 +1,6 @@
 // Requests to erase a user. Each is kept, so that an audit and a recount of the log can honour it.
-import type { Erasure } from '@clicklog/api';
 import { type Epoch, readEpoch, readReader, type Servers } from '@clicklog/consumer';
-import { formatTime, MAX_CLOCK_SKEW_MS } from '@clicklog/events';
+import { MAX_CLOCK_SKEW_MS } from '@clicklog/events';
 import { Unavailable } from '@clicklog/failure';
 import { type Cell, type Cells, readCell } from '@clicklog/store';
 import { SCOPES } from '@clicklog/stored-keys';
@@ -19,6 +18,8 @@ export interface ErasureRequest {
   requestedAtMs: number;
   /** The clock's time at the request, which `requestedAtMs` may be ahead of. Release 0.1 leaves it out. */
   clockMs?: number;
+  /** Which of the user's requests this is, from 1. Release 0.1 leaves it out. */
+  nth?: number;
   /** It covers the records of the log `logId` before these offsets, and all of any earlier log. */
   logId: number;
   ends: number[];
@@ -102,6 +103,26 @@ export async function readLogEnds(servers: Servers, epoch: Epoch): Promise<numbe
   throw new Unavailable('The log', 'it ends before clicks that are stored, and the persister has yet to find out why');
 }
 
+/** Stores a new request in place of the user's earlier one. */
+export async function saveAfter(
+  cells: Cells,
+  earlier: ErasureRequest | undefined,
+  asked: Pick<ErasureRequest, 'userId' | 'requestedAtMs' | 'clockMs' | 'nth' | 'ends'>,
+  epoch: Epoch,
+): Promise<ErasureRequest> {
+  const done = earlier ? erasedSoFar(earlier, epoch) : null;
+  const previous = done && {
+    requestedAtMs: done.requestedAtMs,
+    clockMs: done.clockMs,
+    logId: done.logId,
+    ends: done.ends,
+  };
+  const nth = Math.max(asked.nth ?? 1, earlier ? (earlier.nth ?? 1) + 1 : 1);
+  const request = { ...asked, nth, logId: epoch.logId, doneIn: 0, previous };
+  await saveErasure(cells, request);
+  return request;
+}
+
 /** Only stores the request: `requestErasure` also wakes the reporters, which carry it out. */
 export async function recordErasure(servers: Servers, userId: bigint): Promise<ErasureRequest> {
   const { cells } = servers.store;
@@ -110,22 +131,5 @@ export async function recordErasure(servers: Servers, userId: bigint): Promise<E
   const clockMs = Date.now();
   const earlier = await readErasure(cells, userId);
   const requestedAtMs = Math.max(clockMs, (earlier?.requestedAtMs ?? 0) + 1);
-  const done = earlier ? erasedSoFar(earlier, epoch) : null;
-  const previous = done && {
-    requestedAtMs: done.requestedAtMs,
-    clockMs: done.clockMs,
-    logId: done.logId,
-    ends: done.ends,
-  };
-  const request = { userId, requestedAtMs, clockMs, logId: epoch.logId, ends, doneIn: 0, previous };
-  await saveErasure(cells, request);
-  return request;
-}
-
-export function describeErasure(request: ErasureRequest, epoch: Epoch): Erasure {
-  return {
-    user_id: String(request.userId),
-    status: isDue(request, epoch) ? 'pending' : 'complete',
-    requested_at: formatTime(Math.min(request.clockMs ?? request.requestedAtMs, Date.now())),
-  };
+  return saveAfter(cells, earlier, { userId, requestedAtMs, clockMs, ends }, epoch);
 }

@@ -2,6 +2,7 @@ export * from './answering/audit-day';
 export * from './answering/click-coverage';
 export * from './answering/read-report';
 export * from './answering/summary';
+export * from './computing/erasure-watch';
 export * from './computing/requests';
 export * from './computing/sweeper';
 export * from './pairs/read-pairs';

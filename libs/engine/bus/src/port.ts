@@ -105,6 +105,9 @@ export interface Bus {
   openFetcher(): Fetcher;
   /** Members that give the same `share` divide all the partitions among themselves, whatever other shares there are. */
   join(group: string, share?: string): Membership;
+  /** A short text that is kept beside the topic. Kafka drops it with the topic, or once it has long gone unwritten. */
+  readNote(name: string): Promise<string | undefined>;
+  writeNote(name: string, text: string): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -21,6 +21,7 @@ export const MAX_HISTORY_STEPS = 1_500;
 export const RANKING_PARAMETERS: readonly string[] = ['limit', 'window', 'at', 'from', 'to', 'name', 'minutes', 'step'];
 export const MAX_IMPORT_NAME_CHARS = 255;
 export const MAX_REJECTS_A_PAGE = 100;
+export const MAX_ERASURES_A_PAGE = 500;
 export const MAX_REPORT_PAGE_ROWS = 10_000;
 export const MAX_PAIRS = 1000;
 export const DEFAULT_PAIRS = 10;

@@ -105,6 +105,7 @@ export const REGISTERS = {
   pairsLease: register('pairs-lease/{day}', "The lease on a day's pairs"),
   reportZone: register('report-zone/1', 'The time zone of reports'),
   collectorCounts: register('collector-counts/1', "The collectors' refusals, and warnings that the log cannot show"),
+  erasureCount: register('erasure-count/1', 'How many erasures were asked for, and how many of them are missing'),
   demo: register('demo', 'That the demo has had its first start'),
   pagesManifest: register('pages/{topic}/{epoch}', "Which snapshot of Wikipedia's pages is current"),
 };

@@ -1,5 +1,5 @@
 // What reporters are asked to do: a day's run, by a caller or each night, and an erasure.
-import { type ErasureRequest, recordErasure } from '@clicklog/clicks';
+import { type ErasureRequest, recordErasure, recordReceipts } from '@clicklog/clicks';
 import type { Servers } from '@clicklog/consumer';
 import type { Day } from '@clicklog/events';
 import { UserError } from '@clicklog/failure';
@@ -37,4 +37,11 @@ export async function requestErasure(servers: Servers, userId: bigint): Promise<
   const request = await recordErasure(servers, userId);
   await wakeReporters(servers.store.cells);
   return request;
+}
+
+export async function applyReceipts(servers: Servers, receipts: string[]): ReturnType<typeof recordReceipts> {
+  const result = await recordReceipts(servers, receipts);
+  // Not only for new ones: an earlier attempt may have stored them, and failed before this.
+  if (result.pending > 0) await wakeReporters(servers.store.cells);
+  return result;
 }

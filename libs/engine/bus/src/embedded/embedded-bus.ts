@@ -13,6 +13,7 @@ const MIGRATIONS = [
      UNIQUE (topic, partition, last_offset));
    CREATE TABLE members (group_name TEXT, id TEXT, seen_ms INT, PRIMARY KEY (group_name, id)) WITHOUT ROWID;`,
 ];
+const ADDITIONS = ['CREATE TABLE IF NOT EXISTS notes (topic TEXT, name TEXT, note TEXT, PRIMARY KEY (topic, name))'];
 
 const TRIM_EVERY_MS = 10_000;
 const MAX_TRIMMED_BATCHES = 2_000;
@@ -28,7 +29,12 @@ export class EmbeddedBus implements Bus {
     dataDir: string,
     private readonly logger: BusLogger,
   ) {
-    this.db = new Sqlite({ path: join(dataDir, 'log.db'), migrations: MIGRATIONS, syncEveryCommit: true });
+    this.db = new Sqlite({
+      path: join(dataDir, 'log.db'),
+      migrations: MIGRATIONS,
+      additions: ADDITIONS,
+      syncEveryCommit: true,
+    });
   }
 
   async ensureTopic({ partitions, retentionMs }: TopicOptions): Promise<boolean> {
@@ -78,6 +84,14 @@ export class EmbeddedBus implements Bus {
   join(group: string, share?: string): Membership {
     // No outside tool reads the names of embedded groups, so each `share` can be a separate group.
     return new EmbeddedMembership(this.db, this.topic, share ? `${group} ${share}` : group);
+  }
+
+  async readNote(name: string): Promise<string | undefined> {
+    return this.db.all<[string]>('SELECT note FROM notes WHERE topic = ? AND name = ?', this.topic, name)[0]?.[0];
+  }
+
+  async writeNote(name: string, text: string): Promise<void> {
+    this.db.run('INSERT OR REPLACE INTO notes VALUES (?, ?, ?)', this.topic, name, text);
   }
 
   async close(): Promise<void> {

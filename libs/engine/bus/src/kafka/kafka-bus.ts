@@ -8,6 +8,7 @@ import { KafkaFetcher } from './kafka-fetcher';
 import { Leaders } from './leaders';
 import { lendingSocket } from './lending-socket';
 import { KafkaMembership } from './membership';
+import { readNote, writeNote } from './notes';
 import { answerFor } from './request';
 import { listOffsets } from './seam';
 import { ensureTopic, topicWarning } from './topic';
@@ -19,6 +20,8 @@ const LATEST = -1;
 export class KafkaBus implements Bus {
   private readonly kafka: Kafka;
   private readonly leaders: Leaders;
+  /** Apart, since a failure closes the connections, and must not fail a write of events. */
+  private readonly forNotes: Leaders;
   private readonly appender: Appender;
   private lastWarning: string | undefined;
 
@@ -29,6 +32,7 @@ export class KafkaBus implements Bus {
   ) {
     this.kafka = createKafka(settings, logger);
     this.leaders = new Leaders(this.kafka, topic);
+    this.forNotes = new Leaders(this.kafka, topic);
     this.appender = new Appender(this.leaders, topic, logger);
   }
 
@@ -87,8 +91,16 @@ export class KafkaBus implements Bus {
     return new KafkaMembership(this.kafka, this.topic, group, share, this.logger);
   }
 
-  close(): Promise<void> {
-    return this.leaders.close();
+  readNote(name: string): Promise<string | undefined> {
+    return this.forNotes.use((connections) => readNote(connections, this.topic, name));
+  }
+
+  writeNote(name: string, text: string): Promise<void> {
+    return this.forNotes.use((connections) => writeNote(connections, this.topic, name, text));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.leaders.close(), this.forNotes.close()]);
   }
 
   private offsetsAt(partitions: { partition: number }[], timestamp: number): ReturnType<typeof listOffsets> {

@@ -5,6 +5,7 @@ export const text = z.string();
 export const count = z.number().int().min(0);
 export const time = text.meta({ format: 'date-time' });
 export const date = text.meta({ format: 'date' });
+export const userId = text.regex(/^-?\d+$/).describe('An int64, as text so that no reader rounds it.');
 export const next = text.nullable().describe('The `cursor` of the next page, or null on the last.');
 export const refusal = { reason: text, message: text };
 

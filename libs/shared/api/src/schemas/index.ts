@@ -1,4 +1,5 @@
 // Each schema that is exported here appears in the OpenAPI description under the same name.
+export * from './erasures';
 export * from './events';
 export { type Coverage, Problem } from './fields';
 export * from './intake';

@@ -1,7 +1,5 @@
 import { z } from 'zod';
-import { count, coverage, date, next, text, time } from './fields';
-
-const userId = text.regex(/^-?\d+$/).describe('An int64, as text so that no reader rounds it.');
+import { count, coverage, date, next, text, time, userId } from './fields';
 
 /** `complete` means that the status is `complete`, and that there is no problem. */
 export const ReportSummary = z.object({
@@ -36,9 +34,6 @@ export const Click = z.object({ user_id: userId, time, hotel: text, destination:
 export type ClickRow = z.infer<typeof Click>;
 
 export const Clicks = z.object({ date, time_zone: text, ...coverage, clicks: z.array(Click) });
-
-export const Erasure = z.object({ user_id: userId, status: z.enum(['pending', 'complete']), requested_at: time });
-export type Erasure = z.infer<typeof Erasure>;
 
 const result = z.object({
   equal: z.boolean(),

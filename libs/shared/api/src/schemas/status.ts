@@ -46,6 +46,7 @@ export const Status = z.object({
   rejects: z.object({ total: count, by_reason: counts, recent: z.array(RejectSummary) }),
   repeats: RepeatStatus,
   intake: Intake,
+  erasures: z.object({ missing: count.describe('Erasures that the store is known to have lost.') }),
   /** Reports of past days hold every click that was in the log at `as_of`. */
   reports: z.object({ as_of: time.nullable(), last: z.object({ date, users: count, finished_at: time }).nullable() }),
   /** Plain sentences about whatever needs attention. */
