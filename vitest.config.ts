@@ -61,6 +61,16 @@ export default defineConfig({
         extends: true,
         test: { name: 'programs', include: ['test/programs/*.test.ts'], testTimeout: 300_000, hookTimeout: 300_000 },
       },
+      // Needs Prometheus. Starts servers of its own, in order to run nodetool on them.
+      {
+        extends: true,
+        test: {
+          name: 'operations',
+          include: ['test/operations/*.test.ts'],
+          ...onRealServers,
+          globalSetup: ['test/operations/support/global-setup.ts'],
+        },
+      },
       // Needs the git history, from which it builds earlier releases.
       {
         extends: true,

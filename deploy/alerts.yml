@@ -17,6 +17,14 @@ groups:
         annotations:
           summary: 'No {{ $labels.component }} is running.'
 
+      # A deployment whose producers write to Kafka themselves needs none, so only one that has had a collector is told.
+      - alert: ClicklogCollectorMissing
+        expr: max(clicklog_replicas{component="collector"}) == 0 and max(max_over_time(clicklog_replicas{component="collector"}[1d])) > 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: No collector is running, so events that are sent over HTTP are not taken.
+
       - alert: ClicklogServerUnreachable
         expr: clicklog_server_up == 0
         for: 2m

@@ -40,7 +40,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        suite: [compose, heavy, package, programs, release]
+        suite: [compose, heavy, operations, package, programs, release]
     steps:
       # The whole history, since test:release builds earlier releases from it.
       - uses: actions/checkout@v4
@@ -51,4 +51,6 @@ jobs:
       # Ubuntu confines its own mysqld to the system's data folder, so the tests get MariaDB.
       - if: matrix.suite == 'programs'
         run: sudo apt-get update && sudo apt-get install -y mariadb-server-core mariadb-client-core
+      - if: matrix.suite == 'operations'
+        run: sudo apt-get update && sudo apt-get install -y prometheus
       - run: npm run test:${{ matrix.suite }}

@@ -11,7 +11,7 @@ const MEMORY_METER = 'jamm-0.4.0.jar';
 export const CASSANDRA_DATA_CENTER = 'datacenter1';
 
 /** The parts of the JDK that Cassandra reaches into. */
-const OPENED_PACKAGES = [
+export const OPEN_PACKAGES = [
   'java.base/java.io',
   'java.base/java.lang',
   'java.base/java.lang.reflect',
@@ -25,7 +25,7 @@ const OPENED_PACKAGES = [
   'java.management/com.sun.jmx.remote.security',
   'java.rmi/sun.rmi.registry',
   'jdk.management/com.sun.management.internal',
-];
+].map((name) => `--add-opens=${name}=ALL-UNNAMED`);
 
 const LOGBACK = `<configuration>
   <appender name="console" class="ch.qos.logback.core.ConsoleAppender">
@@ -39,7 +39,11 @@ export interface CassandraOptions extends ServerOptions {
   settings?: Record<string, unknown>;
   /** The storage port of a node whose cluster this one joins. */
   seedPort?: number;
+  /** For `nodetool`, on loopback. By default the node has none. */
+  jmxPort?: number;
 }
+
+export const cassandraJars = (signal?: AbortSignal): Promise<string> => fetchJars(CASSANDRA, signal);
 
 /** One node, which acknowledges a write only once its commit log is synced. */
 export async function startCassandra(options: CassandraOptions = {}): Promise<Server> {
@@ -60,11 +64,12 @@ export async function cassandraRecipe(options: CassandraOptions): Promise<Recipe
     defaultHeapMb: 1024,
     readyLine: /Startup complete/,
     async prepare(dataDir) {
-      const jars = await fetchJars(CASSANDRA, options.signal);
+      const jars = await cassandraJars(options.signal);
       // JSON is YAML.
       await writeFile(join(dataDir, 'cassandra.yaml'), JSON.stringify(settings, null, 2));
       await writeFile(join(dataDir, 'logback.xml'), LOGBACK);
-      return javaArguments(jars, dataDir);
+      const jmx = options.jmxPort === undefined ? [] : [`-Dcassandra.jmx.local.port=${options.jmxPort}`];
+      return [...jmx, ...javaArguments(jars, dataDir)];
     },
   };
 }
@@ -103,7 +108,7 @@ function javaArguments(jars: string, dataDir: string): string[] {
     'cassandra.superuser_setup_delay_ms': 0,
   };
   return [
-    ...OPENED_PACKAGES.map((name) => `--add-opens=${name}=ALL-UNNAMED`),
+    ...OPEN_PACKAGES,
     ...Object.entries(properties).map(([key, value]) => `-D${key}=${value}`),
     `-javaagent:${join(jars, MEMORY_METER)}`,
     '-cp',

@@ -20,7 +20,10 @@ const Addresses = z.object({
 });
 
 /** Shared servers are never restarted, so Cassandra need not flush its own tables at each change of schema. */
-const QUICK_SCHEMA_CHANGES = ['-Dcassandra.unsafesystem=true', '-Dcassandra.test.flush_local_schema_changes=false'];
+export const QUICK_SCHEMA_CHANGES = [
+  '-Dcassandra.unsafesystem=true',
+  '-Dcassandra.test.flush_local_schema_changes=false',
+];
 
 /** The running servers that CLICKLOG_TEST_SERVERS names, else containers if Docker answers, else child processes. */
 export async function openTestServers(): Promise<TestServers> {

@@ -4,7 +4,6 @@ import { Controller, Get, Inject, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { Answers, json, Needs, Summary, Tag } from './declare-route';
 import { Health } from './health';
-import { Loops } from './loops';
 import { Metrics, serviceLabels } from './metrics';
 import { StatusReader } from './status-reader';
 
@@ -16,7 +15,6 @@ const STATUS_TIMEOUT_MS = 4_000;
 export class SystemController {
   constructor(
     @Inject(Health) private readonly health: Health,
-    @Inject(Loops) private readonly loops: Loops,
     @Inject(Metrics) private readonly metrics: Metrics,
     @Inject(StatusReader) private readonly statusReader: StatusReader,
   ) {}
@@ -52,7 +50,8 @@ export class SystemController {
         Number(health.vitals.some((part) => part.service === service && part.isPaused?.())),
       );
     }
-    const status = this.loops.haveStarted ? await this.getStatus().catch(() => undefined) : undefined;
+    // Also while this process waits for its servers, so that it says which of them is away.
+    const status = await this.getStatus().catch(() => undefined);
     void reply.type(metrics.contentType).send(await metrics.render(status));
   }
 
