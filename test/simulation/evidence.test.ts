@@ -36,6 +36,35 @@ it('reads again what a store that was rolled back has lost', async () => {
   expect(await rig.top(T0 + 600_000)).toMatchObject({ complete: true, total: 321 });
 });
 
+describe('a partition that is added before its consumer group hears of it', () => {
+  async function addPartition() {
+    const rig = await Rig.open();
+    const read = rig.member();
+    await read();
+    const before = await readEpoch(rig.servers);
+    rig.sql(
+      'log.db',
+      'CREATE TEMP TABLE added AS SELECT * FROM partitions WHERE partition = 0',
+      'UPDATE added SET partition = 2',
+      'INSERT INTO partitions SELECT * FROM added',
+    );
+    await appendValues(rig.servers.bus, 2, searches(5));
+    await appendValues(rig.servers.bus, 0, searches(1));
+    await read();
+    return { rig, before };
+  }
+
+  it('keeps answers from being complete', async () => {
+    const { rig } = await addPartition();
+    expect(await rig.top(T0 + 600_000)).toMatchObject({ total: 1, problems: [{ reason: 'behind', partition: 2 }] });
+  });
+
+  it('gives no later time to someone who read the epoch before', async () => {
+    const { rig, before } = await addPartition();
+    expect(asOfMs(await readReader(rig.servers, before, 'destinations'))).toBe(0);
+  });
+});
+
 describe('a clock that is an hour fast', () => {
   async function leaveFutureTime() {
     const rig = await Rig.open();

@@ -98,7 +98,8 @@ export interface Bus {
   topicId(): Promise<string | undefined>;
   /** How long records are kept. Undefined unless it is known that they leave by age alone. */
   retentionMs(): Promise<number | undefined>;
-  partitionCount(): Promise<number>;
+  /** It may be half a minute old, unless it is to be `fresh`. */
+  partitionCount(options?: { fresh: boolean }): Promise<number>;
   ranges(): Promise<PartitionRange[]>;
   /** Resolves once all are stored, each once and in its partition's order. After a failure, some may be stored. */
   append(batches: readonly EncodedBatch[], options?: { retry: boolean }): Promise<void>;

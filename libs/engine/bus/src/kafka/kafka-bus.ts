@@ -60,8 +60,10 @@ export class KafkaBus implements Bus {
     return config && retentionByAgeMs(config);
   }
 
-  partitionCount(): Promise<number> {
-    return this.leaders.use(async (connections) => (await connections.metadata()).partitions.length);
+  partitionCount({ fresh } = { fresh: false }): Promise<number> {
+    return this.leaders.use(
+      async (connections) => (await connections.metadata(fresh ? 0 : undefined)).partitions.length,
+    );
   }
 
   async ranges(): Promise<PartitionRange[]> {

@@ -50,7 +50,12 @@ export interface ReaderState {
 }
 
 type Source = Pick<Servers, 'bus' | 'store'>;
-type StoredProgress = Omit<Progress, 'offset' | 'asOfMs'> & { asOf: string };
+
+interface StoredProgress extends Omit<Progress, 'offset' | 'asOfMs'> {
+  asOf: string;
+  /** How many the log had at `asOf`. A reader whose epoch is older, and names fewer, must not go by that time. */
+  partitions?: number;
+}
 
 /** At one offset the later `asOf` wins, so a time in the future cannot be overwritten. This cell replaces it. */
 interface Correction {
@@ -76,11 +81,12 @@ async function readCells({ store, bus }: Source, epoch: EpochPlace, reader: stri
   return new Map((await store.cells.list(progressScope(bus.topic, epoch, reader))).map((cell) => [cell.key, cell]));
 }
 
-function parseProgress({ value, version }: Cell, corrected: Cell | undefined): Progress {
-  const { asOf, ...rest } = JSON.parse(value) as StoredProgress;
+function parseProgress({ value, version }: Cell, corrected: Cell | undefined, epoch: EpochPlace): Progress {
+  const { asOf, partitions = 0, ...rest } = JSON.parse(value) as StoredProgress;
   const correction = corrected && (JSON.parse(corrected.value) as Correction);
   const [asOfMs, nowMs] = [Date.parse(correction?.wrong === asOf ? correction.right : asOf), Date.now()];
-  return { ...rest, offset: version, asOfMs: asOfMs > nowMs + CLOCK_TOLERANCE_MS ? 0 : Math.min(asOfMs, nowMs) };
+  const isBelieved = asOfMs <= nowMs + CLOCK_TOLERANCE_MS && partitions <= epoch.partitions;
+  return { ...rest, offset: version, asOfMs: isBelieved ? Math.min(asOfMs, nowMs) : 0 };
 }
 
 export async function readReader(source: Source, epoch: EpochPlace, reader: string): Promise<ReaderState> {
@@ -88,7 +94,7 @@ export async function readReader(source: Source, epoch: EpochPlace, reader: stri
   const state: ReaderState = { progress: [], gaps: [] };
   for (let partition = 0; partition < epoch.partitions; partition++) {
     const [progress, gap] = [cells.get(String(partition)), cells.get(`gap/${partition}`)];
-    state.progress.push(progress ? parseProgress(progress, cells.get(correctionKey(partition))) : noProgress());
+    state.progress.push(progress ? parseProgress(progress, cells.get(correctionKey(partition)), epoch) : noProgress());
     if (!gap) continue;
     const [from, to] = (JSON.parse(gap.value) as { offsets: [number, number] }).offsets;
     state.gaps.push({ partition, untilMs: gap.version, from, to });
@@ -116,7 +122,8 @@ export async function saveProgress(
         `the store has lost writes of "${readerName(reader)}", so they are read from the log again`,
       );
     const asOf = new Date(asOfMs).toISOString();
-    const cell = { key: String(partition), value: JSON.stringify({ asOf, ...rest }), version: offset };
+    const saved: StoredProgress = { asOf, ...rest, partitions: epoch.partitions };
+    const cell = { key: String(partition), value: JSON.stringify(saved), version: offset };
     const wrong = before?.version === offset && (JSON.parse(before.value) as StoredProgress).asOf;
     if (!wrong || Date.parse(wrong) <= Date.now()) return [cell];
     const key = correctionKey(partition);

@@ -72,6 +72,11 @@ export async function matchEpochToLog(
     return replaceLog(servers, epoch, ranges.length, topicId);
   }
   if (ranges.length === epoch.partitions && (topicId === undefined || sameId)) return epoch;
+  if (ranges.length > epoch.partitions)
+    logger.warn(
+      `The topic "${bus.topic}" has grown from ${epoch.partitions} to ${ranges.length} partitions. ` +
+        'That moves users, so an event that is sent both before and after this may count twice.',
+    );
   return changeEpoch(servers, epoch.rules, (now) =>
     now.logId === epoch.logId
       ? { ...now, partitions: Math.max(now.partitions, ranges.length), topicId: now.topicId ?? topicId }

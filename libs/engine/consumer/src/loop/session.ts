@@ -106,7 +106,7 @@ export class ConsumerSession {
 
   /** The sink's data first, then its progress. A crash between the two replays records whose writes change nothing. */
   async save(): Promise<void> {
-    await this.confirmEpoch();
+    await Promise.all([this.confirmEpoch(), this.confirmPartitions()]);
     await this.sink.save();
     await Promise.all(
       [...this.resumed].map(async ([reader, resumed]) => {
@@ -134,6 +134,12 @@ export class ConsumerSession {
     if (number !== this.epoch.number) throw new Outdated('another epoch has begun');
     if (JSON.stringify(changes) !== JSON.stringify(this.epoch.changes)) throw new Outdated('the rules have changed');
     if (String(fileReaders) !== String(this.epoch.fileReaders)) throw new Outdated('the rankings have changed');
+  }
+
+  /** `as_of` speaks for the whole log, so it must not pass the adding of a partition that the epoch lacks. */
+  private async confirmPartitions(): Promise<void> {
+    const partitions = await this.servers.bus.partitionCount({ fresh: true });
+    if (partitions > this.epoch.partitions) throw new Outdated('the topic has more partitions');
   }
 
   private async confirmLog(fetcher: Fetcher): Promise<void> {
