@@ -52,12 +52,13 @@ export class Answers {
     if (shared.isAnswered) return shared.last as Ranking;
     const key = followingKey({ windowMs: question.endMs - question.startMs, group: question.group });
     const last = shared.last ?? (isCurrent ? this.lastCurrent.get(key) : undefined);
-    try {
-      const answer = await (last && shared.endedAtMs === Infinity
-        ? withinMs(PATIENCE_MS, 'The store', shared.reading)
-        : shared.reading);
+    // Also when nobody waits for it any more, or a store that stays slow would leave an ever older answer.
+    const reading = shared.reading.then((answer) => {
       if (isCurrent) this.lastCurrent.set(key, answer);
       return answer;
+    });
+    try {
+      return await (last && shared.endedAtMs === Infinity ? withinMs(PATIENCE_MS, 'The store', reading) : reading);
     } catch (error) {
       if (last && error instanceof Unavailable) return unavailable(last);
       throw error;
