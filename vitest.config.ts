@@ -56,6 +56,11 @@ export default defineConfig({
         extends: true,
         test: { name: 'faults', include: ['test/faults/*.test.ts'], testTimeout: 600_000, hookTimeout: 300_000 },
       },
+      // Faults that take too long for CI.
+      {
+        extends: true,
+        test: { name: 'long', include: ['test/faults/long/*.test.ts'], testTimeout: 1_800_000, hookTimeout: 1_200_000 },
+      },
       // Needs Chromium, and MariaDB or MySQL.
       {
         extends: true,

@@ -5,18 +5,24 @@ import { expectedSpan, MEANINGS } from '../../support/own-rankings';
 import type { Logged } from './plain-kafka';
 import { DAY_MS } from './traffic';
 
-/** Not `hotels_in`, which has a group for each click here. */
-const RANKINGS = ['destinations', 'hotels', 'mobile', 'revenue', 'people', 'doings'];
 const SPANS_MS = [60_000, 3_600_000, DAY_MS, 30 * DAY_MS];
 const LIMIT = 100;
-const UNSET = { user_id: null, device: null, price: null };
+
+/** In the form that `MEANINGS` takes. */
+export const asCounted = (event: Logged) => ({
+  user_id: null,
+  device: null,
+  price: null,
+  ...event,
+  time: event.timeMs,
+});
 
 /** Every kind of configured ranking, over spans from a minute to a month, on every replica. */
-export async function compareSpans(aggregators: Process[], log: Logged[]): Promise<number> {
-  const events = log.map((event) => ({ ...UNSET, ...event, time: event.timeMs }));
+export async function compareSpans(aggregators: Process[], rankings: string[], log: Logged[]): Promise<number> {
+  const events = log.map(asCounted);
   const endMs = Math.ceil(Date.now() / 10_000) * 10_000;
   let compared = 0;
-  for (const name of RANKINGS) {
+  for (const name of rankings) {
     for (const group of MEANINGS[name].per ? [undefined, 'ios'] : [undefined]) {
       for (const startMs of SPANS_MS.map((ms) => endMs - ms)) {
         const { total, items } = expectedSpan(events, name, { startMs, endMs, group });

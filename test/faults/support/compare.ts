@@ -10,46 +10,69 @@ import type { Logged } from './plain-kafka';
 import { serialOf, type Traffic } from './traffic';
 
 const PANE_MS = 10_000;
-const RULES = { destinations: ['search', 'destination'], hotels: ['click', 'hotel'] };
+const ACTIONS = { destinations: 'search', hotels: 'click' };
 
-/** Every window that holds an event, and the empty one on either side. Those still to come have counts too. */
-export async function compareWindows(aggregator: Process, events: SentEvent[]): Promise<number> {
-  let compared = 0;
-  for (const [ranking, [action]] of Object.entries(RULES)) {
+/**
+ * Each window at which a pane comes or goes, and one between, with the events near it. That is every different count.
+ * Windows that are still to come have counts too.
+ */
+export function* windowsOf<Event extends SentEvent>(events: Event[]) {
+  for (const [ranking, action] of Object.entries(ACTIONS)) {
     const counted = events.filter((event) => event.action === action);
     const panes = grouped(counted, ({ time }) => Math.floor(Date.parse(time) / PANE_MS));
-    const ends = new Set([...panes.keys()].flatMap((pane) => Array.from({ length: 62 }, (_, later) => pane + later)));
+    const ends = new Set([...panes.keys()].flatMap((pane) => [0, 1, 30, 60, 61].map((later) => pane + later)));
     for (const end of [...ends].sort((a, b) => a - b)) {
       const near = Array.from({ length: 62 }, (_, earlier) => panes.get(end - earlier) ?? []).flat();
-      const at = new Date(end * PANE_MS).toISOString();
-      const { total, items, problems } = await aggregator.client.json<Ranking>(
-        `/v1/top/${ranking}?limit=1000&at=${at}`,
-      );
-      expect({ total, items }, `${ranking} at ${at}`).toEqual(expectedRanking(near, ranking, end * PANE_MS));
-      expect(problems.filter(({ reason }) => reason !== 'behind')).toEqual([]);
-      compared++;
+      const endMs = end * PANE_MS;
+      yield { ranking, endMs, near, path: `/v1/top/${ranking}?limit=1000&at=${new Date(endMs).toISOString()}` };
     }
+  }
+}
+
+export async function compareWindows(aggregator: Process, events: SentEvent[]): Promise<number> {
+  let compared = 0;
+  for (const { ranking, endMs, near, path } of windowsOf(events)) {
+    const { total, items, problems } = await aggregator.client.json<Ranking>(path);
+    expect({ total, items }, path).toEqual(expectedRanking(near, ranking, endMs));
+    expect(problems.filter(({ reason }) => reason !== 'behind')).toEqual([]);
+    compared++;
   }
   return compared;
 }
 
-/** Every day's stored clicks and report. Only today's run is asked for: the others must have mended themselves. */
+export const lineOf = ({ user_id, time, hotel, destination }: SentEvent) =>
+  [user_id, Date.parse(time), hotel, destination].join();
+
+export const clicksByDay = (events: SentEvent[]) =>
+  grouped(
+    events.filter(({ action, user_id, hotel }) => action === 'click' && user_id && hotel),
+    ({ time }) => time.slice(0, 10),
+  );
+
+/** With all its rows. Only today's run is asked for: other days must have mended themselves. */
+export async function finishedReport({ client }: Process, date: string): Promise<Report> {
+  const path = `/v1/reports/second-hotel/${date}`;
+  if (date >= new Date().toISOString().slice(0, 10)) await client.json(path, { method: 'POST' });
+  const report = await eventually(async () => {
+    const first = await client.json<Report>(path);
+    expect(first.status, date).toBe('complete');
+    return first;
+  }, PATIENCE_MS);
+  for (let page = report; page.next;)
+    report.rows.push(...(page = await client.json<Report>(`${path}?cursor=${page.next}`)).rows);
+  expect(report.users).toBe(report.rows.length);
+  report.rows.sort(byUser);
+  return report;
+}
+
+/** Every day's stored clicks and report. */
 export async function compareDays(reporter: Process, events: SentEvent[]) {
-  const { client } = reporter;
   const compared = { days: 0, clicks: 0, rows: 0 };
-  const lineOf = ({ user_id, time, hotel, destination }) => [user_id, Date.parse(time), hotel, destination].join();
-  const clicks = events.filter(({ action, user_id, hotel }) => action === 'click' && user_id && hotel);
-  for (const [date, own] of grouped(clicks, ({ time }) => time.slice(0, 10))) {
-    const stored = await client.json<{ clicks }>(`/v1/clicks?date=${date}`);
+  for (const [date, own] of clicksByDay(events)) {
+    const stored = await reporter.client.json<{ clicks }>(`/v1/clicks?date=${date}`);
     expect(stored.clicks.map(lineOf).sort(), `the clicks of ${date}`).toEqual(own.map(lineOf).sort());
-    const path = `/v1/reports/second-hotel/${date}`;
-    if (date >= new Date().toISOString().slice(0, 10)) await client.json(path, { method: 'POST' });
-    await eventually(async () => expect((await client.json<Report>(path)).status, date).toBe('complete'), PATIENCE_MS);
-    let page = await client.json<Report>(path);
-    const { rows, users } = page;
-    while (page.next) rows.push(...(page = await client.json<Report>(`${path}?cursor=${page.next}`)).rows);
-    expect(rows.sort(byUser), `the report of ${date}`).toEqual(expectedReport(own, Date.parse(date)));
-    expect(users).toBe(rows.length);
+    const { rows } = await finishedReport(reporter, date);
+    expect(rows, `the report of ${date}`).toEqual(expectedReport(own, Date.parse(date)));
     compared.days++;
     compared.clicks += own.length;
     compared.rows += rows.length;
@@ -57,19 +80,23 @@ export async function compareDays(reporter: Process, events: SentEvent[]) {
   return compared;
 }
 
+/** Records with one serial number count once for each value that this gives them. */
+export type Identity = (record: Logged) => string | number;
+
 /**
  * What must be counted: each event that had a key just once, and as it was sent; and the log's other records. The log
  * gives the former only their order, by which ties in a report go.
  */
-export function sentOnce({ keyed }: Traffic, log: Logged[]): Logged[] {
-  const unseen = new Set(keyed.keys());
-  const events = log.flatMap((record) => {
+export function sentOnce({ keyed }: Traffic, log: Logged[], identity: Identity): Logged[] {
+  const seen = new Set<string>();
+  return log.flatMap((record) => {
     const sent = keyed.get(serialOf(record));
     if (!sent) return record;
-    return unseen.delete(serialOf(sent)) ? { ...sent, timeMs: Date.parse(sent.time) } : [];
+    const key = `${serialOf(sent)} ${identity(record)}`;
+    if (seen.has(key)) return [];
+    seen.add(key);
+    return { ...record, ...sent, timeMs: Date.parse(sent.time) };
   });
-  expect([...unseen], 'events that were sent and are not in the log').toEqual([]);
-  return events;
 }
 
 export async function compareRepeats({ client }: Process, repeats: number): Promise<number> {
@@ -79,40 +106,9 @@ export async function compareRepeats({ client }: Process, repeats: number): Prom
 
 export function compareAcknowledged({ acknowledged }: Traffic, log: Logged[]): number {
   const logged = new Set(log.map(serialOf));
-  expect([...acknowledged.keys()].filter((serial) => !logged.has(serial))).toEqual([]);
+  const missing = [...acknowledged.keys()].filter((serial) => !logged.has(serial));
+  expect(missing, 'events that were acknowledged and are not in the log').toEqual([]);
   return acknowledged.size;
-}
-
-/** An answer given amid faults holds every event acknowledged before its `as_of`, and nothing sent after it came. */
-export function compareAnswers({ acknowledged, answers }: Traffic, log: Logged[]): number {
-  const seen = new Set<string>();
-  const records = log.map((event) => {
-    const serial = serialOf(event);
-    // An event with no key that a retry wrote twice is promised once.
-    const promisedAtMs = seen.has(serial) ? Infinity : (acknowledged.get(serial) ?? Infinity);
-    seen.add(serial);
-    return { event, promisedAtMs };
-  });
-  const byAction = grouped(records, ({ event }) => event.action);
-  const taken = answers.splice(0);
-  for (const { ranking, answer, receivedAtMs, byFastClock } of taken) {
-    const [action, field] = RULES[ranking];
-    const [startMs, endMs, asOfMs] = [answer.window.start, answer.window.end, answer.as_of].map(Date.parse);
-    const total = { name: 'the total', count: answer.total, least: 0, most: 0 };
-    const items = new Map(answer.items.map((item) => [item.name, { ...item, least: 0, most: 0 }]));
-    // A replica believes its own fast clock, so its `as_of` can promise too much. It must then say that it is not complete.
-    const isBinding = answer.complete || !byFastClock;
-    const add = (bound, promised: boolean) => bound && (bound.most++, promised && isBinding && bound.least++);
-    for (const { event, promisedAtMs } of byAction.get(action) ?? []) {
-      if (event.timeMs < startMs || event.timeMs >= endMs || event.sentAtMs > receivedAtMs || !event[field]) continue;
-      add(total, promisedAtMs < asOfMs);
-      add(items.get(event[field]), promisedAtMs < asOfMs);
-    }
-    const wrong = [total, ...items.values()].filter(({ count, least, most }) => count < least || count > most);
-    expect(wrong, `${ranking} at ${answer.window.end}, as of ${answer.as_of}`).toEqual([]);
-    if (answer.complete) expect(asOfMs).toBeGreaterThan(endMs);
-  }
-  return taken.length;
 }
 
 export async function compareRejects({ client }: Process, garbage: number): Promise<number> {

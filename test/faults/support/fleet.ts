@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { unlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { asOfMs, readEpoch, readReader } from '@clicklog/consumer';
-import type { Process, Site } from '../../support/clicklog';
+import { CLI, type Process, type Site } from '../../support/clicklog';
 import { eventually } from '../../support/eventually';
 import { Network } from './network';
 
@@ -25,15 +25,21 @@ export interface Trip {
 /** The services of one site, each replica a process. One that ends without being told to is an error. */
 export class Fleet {
   peakBytes = 0;
+  /** The build that new replicas run. */
+  cli = CLI;
   private readonly running = new Map<Process, string>();
   private readonly networks = new WeakMap<Process, Network>();
-  private readonly fastClocks = new WeakSet<Process>();
+  private readonly fastUntilMs = new WeakMap<Process, number>();
   private readonly tripwires: string;
   private persistersStarted = 0;
 
   constructor(readonly site: Site) {
     this.tripwires = join(site.variables.CLICKLOG_DATA_DIR, 'tripwires');
     mkdirSync(this.tripwires);
+  }
+
+  all(): Process[] {
+    return [...this.running.keys()];
   }
 
   of(service: string): Process[] {
@@ -46,7 +52,7 @@ export class Fleet {
     const layout = service === 'persister' && this.persistersStarted++ % 2 === 0 ? 'blocks' : 'rows';
     const network = new Network(this.site.variables);
     const variables = { TRIPWIRES: this.tripwires, DETOURS: await network.open(), CLICKLOG_CLICK_LAYOUT: layout };
-    const starting = this.site.start([service], { nodeOptions: PRELOADS, variables, until: 'spawned' });
+    const starting = this.site.start([service], { nodeOptions: PRELOADS, variables, until: 'spawned', cli: this.cli });
     const [replica] = await Promise.all([starting, meanwhile]);
     this.networks.set(replica, network);
     void replica.ended.then(() => network.close());
@@ -67,14 +73,14 @@ export class Fleet {
   async setClock(replica: Process, aheadMs: number): Promise<void> {
     const order = join(this.tripwires, `${replica.pid}.clock`);
     writeFileSync(order, String(aheadMs));
-    if (aheadMs > 0) this.fastClocks.add(replica);
+    if (aheadMs > 0) this.fastUntilMs.set(replica, Infinity);
     replica.signal('SIGWINCH');
     await eventually(() => !existsSync(order));
-    if (aheadMs <= 0) this.fastClocks.delete(replica);
+    if (aheadMs <= 0 && this.hadFastClock(replica, Date.now())) this.fastUntilMs.set(replica, Date.now());
   }
 
-  hasFastClock(replica: Process): boolean {
-    return this.fastClocks.has(replica);
+  hadFastClock(replica: Process, sinceMs: number): boolean {
+    return this.fastUntilMs.get(replica) >= sinceMs;
   }
 
   /** Arms every replica, and repeats `provoke` until some have signalled themselves. Returns those. */

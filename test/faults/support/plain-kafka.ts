@@ -12,6 +12,9 @@ export interface Logged extends SentEvent {
   timeMs: number;
   /** The record's timestamp. */
   sentAtMs: number;
+  partition: number;
+  offset: number;
+  hasId: boolean;
 }
 
 const longAsText = avro.types.LongType.__with({
@@ -43,10 +46,10 @@ export class PlainKafka {
     return work(admin).finally(() => admin.disconnect());
   }
 
-  async write(values: Buffer[]): Promise<void> {
+  async write(values: Buffer[], partition?: number): Promise<void> {
     const producer = this.kafka.producer({ createPartitioner: kafkajs.Partitioners.DefaultPartitioner });
     await producer.connect();
-    const messages = values.map((value) => ({ key: randomUUID(), value }));
+    const messages = values.map((value) => ({ key: randomUUID(), value, partition }));
     await producer.send({ topic: this.topic, messages }).finally(() => producer.disconnect());
   }
 
@@ -76,7 +79,7 @@ export class PlainKafka {
     try {
       await consumer.subscribe({ topic: this.topic, fromBeginning: true });
       const eachBatch = async ({ batch }) =>
-        batch.messages.forEach((m) => partitions[batch.partition].set(m.offset, m));
+        batch.messages.forEach((m) => partitions[batch.partition].set(m.offset, { ...m, partition: batch.partition }));
       await consumer.run({ autoCommit: false, eachBatch });
       await eventually(() => ranges.every(({ partition, low, high }) => partitions[partition].size === +high - +low));
     } finally {
@@ -84,9 +87,17 @@ export class PlainKafka {
     }
     const records = partitions.flatMap((messages) => [...messages.values()]);
     const events: Logged[] = [];
-    for (const { value, timestamp } of records.filter(({ value }) => !value.equals(GARBAGE))) {
+    for (const { value, timestamp, partition, offset, headers } of records.filter(
+      ({ value }) => !value.equals(GARBAGE),
+    )) {
       const event = (await this.typeWithId(value.readUInt32BE(1))).fromBuffer(value.subarray(5));
-      events.push({ ...event, timeMs: Date.parse(event.time), sentAtMs: Number(timestamp) });
+      const record = {
+        sentAtMs: Number(timestamp),
+        partition,
+        offset: Number(offset),
+        hasId: 'clicklog-id' in headers,
+      };
+      events.push({ ...event, timeMs: Date.parse(event.time), ...record });
     }
     return { events, garbage: records.length - events.length };
   }

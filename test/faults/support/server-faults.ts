@@ -4,6 +4,8 @@ import { expect } from 'vitest';
 import type { KafkaCluster, Server, ServerSet } from '../../../deploy/launcher';
 import { eventually } from '../../support/eventually';
 import { PATIENCE_MS } from './fleet';
+import { storeLosesWrites } from './lost-writes';
+import { partitionAdded, quotaFaults } from './topic-faults';
 import type { Fault, Trial } from './trial';
 
 const NOTICED_WITHIN_MS = 60_000;
@@ -62,15 +64,19 @@ const WHILE_DOWN = {
   },
 };
 
-/** One lane for each server. */
-export function serverLanes(servers: ServerSet): Fault[][] {
-  return Object.entries(WHILE_DOWN).map(([name, inject]) =>
-    (['stop', 'kill'] as const).map((end) => ({
-      kind: `${name} down`,
-      name: `${name} ${end === 'stop' ? 'stopped' : 'killed'}`,
-      inject: (trial) => inject(trial, servers[name], end),
-    })),
-  );
+/** The faults of lone servers, in the order in which a run takes them. */
+export function serverFaults(servers: ServerSet): Fault[] {
+  const down = (name: keyof typeof WHILE_DOWN, end: End): Fault => ({
+    kind: `${servers[name].name}: down`,
+    name: `${servers[name].name} ${end === 'stop' ? 'stopped' : 'killed'}`,
+    inject: (trial) => WHILE_DOWN[name](trial, servers[name], end),
+  });
+  const [reading, writing] = quotaFaults(servers.kafka.address);
+  return [
+    ...[down('kafka', 'kill'), storeLosesWrites(servers.cassandra), down('registry', 'stop'), reading],
+    ...[down('cassandra', 'kill'), down('kafka', 'stop'), writing, down('registry', 'kill')],
+    ...[down('cassandra', 'stop'), partitionAdded],
+  ];
 }
 
 /** Kills the leader of the first partition. All must work again on the other two brokers before it returns. */

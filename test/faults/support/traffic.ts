@@ -1,15 +1,19 @@
 import { setTimeout } from 'node:timers/promises';
-import type { Erasure, Ranking } from '@clicklog/api';
+import type { Erasure, ErasuresApplied } from '@clicklog/api';
+import { UserError } from '@clicklog/failure';
+import { expect } from 'vitest';
 import type { SentEvent } from '../../support/brute-force';
 import { eventually } from '../../support/eventually';
 import { VALUES } from '../../support/own-rankings';
 import type { Random } from '../../support/random';
 import { type Fleet, PATIENCE_MS } from './fleet';
+import { Questions } from './questions';
 
 export const DAY_MS = 86_400_000;
 const EVENTS_A_REQUEST = 50;
 const SEND_EVERY_MS = 250;
-const ASK_EVERY_MS = 500;
+const ASK_RANKING_EVERY_MS = 500;
+const ASK_DAY_EVERY_MS = 1_000;
 const MAX_IN_FLIGHT = 64;
 /** Past this many requests that wait for a retry, no new ones are made. */
 const MAX_UNACKNOWLEDGED = 256;
@@ -27,7 +31,7 @@ interface Request {
 }
 
 /**
- * Sends 200 events a second and asks for rankings, remembering all that it was promised and told. It retries each
+ * Sends 200 events a second and asks questions, remembering all that it was promised and told. It retries each
  * request until it is acknowledged, and some after that, as a sender does whose reply was lost.
  */
 export class Traffic {
@@ -35,9 +39,12 @@ export class Traffic {
   readonly acknowledged = new Map<string, number>();
   /** By serial number: the events that were sent with an `Idempotency-Key`, and so must count once. */
   readonly keyed = new Map<string, SentEvent & { sentAtMs: number }>();
-  /** The users whose erasure was reported as done. */
-  readonly erased = new Set<string>();
-  readonly answers: { ranking: string; answer: Ranking; receivedAtMs: number; byFastClock: boolean }[] = [];
+  /** By user: when the erasure was last reported as done. */
+  readonly erased = new Map<string, number>();
+  /** By date, oldest first: the clicks of each day that gets only one request. */
+  readonly days = new Map<string, SentEvent[]>();
+  readonly questions: Questions;
+  private readonly receipts = new Map<string, string>();
   private readonly midnightMs = Date.now() - (Date.now() % DAY_MS);
   private readonly inFlight = new Set<Promise<unknown>>();
   private readonly toRetry: Request[] = [];
@@ -49,7 +56,9 @@ export class Traffic {
   constructor(
     private readonly fleet: Fleet,
     private readonly random: Random,
-  ) {}
+  ) {
+    this.questions = new Questions(fleet, random.fork());
+  }
 
   start(): void {
     const every = (ms: number, call: () => Promise<unknown>) =>
@@ -62,7 +71,8 @@ export class Traffic {
     this.timers = [
       every(SEND_EVERY_MS, async () => this.toRetry.length < MAX_UNACKNOWLEDGED && this.post(this.usual())),
       every(SEND_EVERY_MS, () => this.retry(RETRIES_AT_ONCE)),
-      every(ASK_EVERY_MS, () => this.ask()),
+      every(ASK_RANKING_EVERY_MS, () => this.questions.askRanking()),
+      every(ASK_DAY_EVERY_MS, () => this.questions.askDay([...this.days.keys()])),
     ];
   }
 
@@ -97,6 +107,7 @@ export class Traffic {
     const clicks = Array.from({ length: 60 }, () => this.event('click', lastSecondsMs + this.random.below(10_000), 20));
     if (firstUser) for (const click of clicks.slice(0, CLICKS_TO_ERASE)) click.user_id = firstUser;
     const request = this.newRequest(clicks);
+    this.days.set(clicks[0].time.slice(0, 10), clicks);
     await eventually(async () => (await this.send(request)).ok, PATIENCE_MS);
   }
 
@@ -104,11 +115,24 @@ export class Traffic {
   async eraseNewUser(): Promise<void> {
     const user = String(this.daysUsed);
     await this.sendNewDay(user);
-    const ask = (path: string, method?: 'DELETE') =>
-      this.random.pick(this.fleet.of('reporter')).client.json<Erasure>(`/v1/users/${user}${path}`, { method });
-    await eventually(() => ask('', 'DELETE'), PATIENCE_MS);
-    await eventually(async () => (await ask('/erasure')).status !== 'pending', PATIENCE_MS);
-    this.erased.add(user);
+    const path = `/v1/users/${user}`;
+    const { receipt } = await eventually(() => this.askReporter<Erasure>(path, { method: 'DELETE' }), PATIENCE_MS);
+    this.receipts.set(user, receipt);
+    const isDone = async () => (await this.askReporter<Erasure>(`${path}/erasure`)).status !== 'pending';
+    // The request is unknown if the store has lost its latest writes.
+    const mend = (error) => (error instanceof UserError ? this.applyReceipts([user]) : Promise.reject(error));
+    await eventually(() => isDone().catch(mend), PATIENCE_MS);
+    this.erased.set(user, Date.now());
+  }
+
+  /** Does what an operator does after a restore, with the receipts of these users. Also waits until they are erased. */
+  async applyReceipts(users: string[]): Promise<void> {
+    const body = JSON.stringify({ receipts: users.map((user) => this.receipts.get(user)) });
+    await eventually(async () => {
+      const { pending, refused } = await this.askReporter<ErasuresApplied>('/v1/erasures', { method: 'POST', body });
+      expect({ pending, refused }).toEqual({ pending: 0, refused: [] });
+    }, PATIENCE_MS);
+    for (const user of users) this.erased.set(user, Date.now());
   }
 
   /** Gives the reply to the first attempt. */
@@ -119,6 +143,10 @@ export class Traffic {
   acknowledge(events: SentEvent[]): void {
     for (const serial of events.map(serialOf))
       if (!this.acknowledged.has(serial)) this.acknowledged.set(serial, Date.now());
+  }
+
+  private askReporter<Answer>(path: string, call?: { method; body? }): Promise<Answer> {
+    return this.random.pick(this.fleet.of('reporter')).client.json<Answer>(path, call);
   }
 
   private newRequest(events: SentEvent[]): Request {
@@ -146,15 +174,6 @@ export class Traffic {
     await response.arrayBuffer();
     if (response.ok) this.acknowledge(events);
     return response;
-  }
-
-  private async ask(): Promise<void> {
-    const ranking = this.random.pick(['destinations', 'hotels']);
-    const replica = this.random.pick(this.fleet.of('aggregator'));
-    const wasFast = this.fleet.hasFastClock(replica);
-    const answer = await replica.client.json<Ranking>(`/v1/top/${ranking}`);
-    const byFastClock = wasFast || this.fleet.hasFastClock(replica);
-    this.answers.push({ ranking, answer, receivedAtMs: Date.now(), byFastClock });
   }
 
   private event(action: string, timeMs: number, users: number): SentEvent {
