@@ -45,6 +45,8 @@ export class Server {
   readonly logFile: string;
   /** Called if the process ends after it was ready, other than by `stop` or `kill`. */
   onCrash?: (error: UserError) => void;
+  /** A command through which later starts run Java, such as `nsenter`. It must replace itself with Java. */
+  through: string[] = [];
   private child?: Child;
   private serving = false;
 
@@ -117,8 +119,8 @@ export class Server {
     await rename(this.logFile, join(this.dataDir, 'previous.log')).catch(() => undefined);
     const log = await open(this.logFile, 'w');
     try {
-      const java = await javaTool('java');
-      this.child = await spawnTied(java, this.args, { cwd: this.dataDir, stdio: ['ignore', log.fd, log.fd] });
+      const [program = '', ...args] = [...this.through, await javaTool('java'), ...this.args];
+      this.child = await spawnTied(program, args, { cwd: this.dataDir, stdio: ['ignore', log.fd, log.fd] });
       void this.child.ended.then(async (status) => {
         const crashed = this.serving;
         this.child = undefined;

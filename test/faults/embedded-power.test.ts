@@ -38,8 +38,12 @@ function powered() {
   return { site, power, start, cutAt, sender: new KeyedSender(SEED, () => power.now()) };
 }
 
-const erase = ({ client }: Process, user: string) => client.json<Erasure>(`/v1/users/${user}`, { method: 'DELETE' });
 const erasureOf = ({ client }: Process, user: string) => client.json<Erasure>(`/v1/users/${user}/erasure`);
+
+async function eraseFully(running: Process, user: string): Promise<void> {
+  const { status } = await running.client.json<Erasure>(`/v1/users/${user}`, { method: 'DELETE' });
+  if (status === 'pending') await eventually(async () => (await erasureOf(running, user)).status === 'complete');
+}
 
 async function countResent({ bus }: Servers): Promise<number> {
   let count = 0;
@@ -66,13 +70,15 @@ it(`is exact after ${CUTS} power cuts from seed ${SEED}`, { timeout: 120_000 + C
   for (let cut = 1; cut <= CUTS; cut++) {
     const running = await restart(cut % 2 ? 'rows' : 'blocks');
     const user = String(cut);
-    const [sentAt, status, answeredAt] = await sender.during(running, async () => {
+    const [sentAt, answeredAt] = await sender.during(running, async () => {
       await sender.postAs(running, user);
-      const erasure = [power.now(), (await erase(running, user)).status, power.now()] as const;
+      const moments = [power.now()];
+      await eraseFully(running, user);
+      moments.push(power.now());
       await power.checkpoint();
       await setTimeout(random.below(1_000));
       await running.stop();
-      return erasure;
+      return moments;
     });
     // The run went on to an orderly stop. It is now taken to have ended at one of its calls.
     const calls = power.calls().filter(({ moment }) => moment > sentAt);
@@ -81,11 +87,10 @@ it(`is exact after ${CUTS} power cuts from seed ${SEED}`, { timeout: 120_000 + C
     unsynced += power.cut(lucks.next().value, { moment });
     sender.endRunAt(moment);
     sender.erased.add(user);
-    if (status === 'complete' && answeredAt <= moment) done.push(user);
+    if (answeredAt <= moment) done.push(user);
   }
   const running = await restart('rows');
-  for (const user of [...sender.erased].filter((each) => !done.includes(each)))
-    await eventually(async () => (await erase(running, user)).status === 'complete');
+  for (const user of [...sender.erased].filter((each) => !done.includes(each))) await eraseFully(running, user);
   note(`${unsynced} writes were not synced. No difference in ${JSON.stringify(await sender.compare(running))}`);
   expect(Math.min(unsynced, done.length)).toBeGreaterThan(0);
 });
@@ -100,7 +105,7 @@ it('keeps what it has answered for, if the power fails at that moment', async ()
   expect.soft(await findEpoch(await leftNow())).toBeDefined();
 
   await sender.postAs(running, '7');
-  await eventually(async () => (await erase(running, '7')).status === 'complete');
+  await eraseFully(running, '7');
   const erased = await leftNow();
   const request = await readErasure(erased.store.cells, 7n);
   expect.soft(request && describeErasure(request, await readEpoch(erased)).status).toBe('complete');
