@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Erasure, Ranking, Report } from '@clicklog/api';
 import { RecordCursor, scan } from '@clicklog/bus';
-import { describeErasure, readErasure } from '@clicklog/clicks';
+import { describeErasure, readErasure, readNotedMark, recountErasures } from '@clicklog/clicks';
 import { EventSender, findEpoch, prepare, readEpoch, type Servers } from '@clicklog/consumer';
 import { ORIGIN_HEADER, resend } from '@clicklog/rejects';
 import { readRuns } from '@clicklog/reports';
@@ -100,15 +100,22 @@ it('keeps what it has answered for, if the power fails at that moment', async ()
   const running = await start();
   const { client } = running;
   const post = (path: string, body?: object) => client.json(path, { method: 'POST', body: JSON.stringify(body) });
+  const syncsSince = (from: number) => power.calls().filter(({ kind, moment }) => kind === 'sync' && moment > from);
   const leftNow = () => cutAt(power.now()).servers();
 
   expect.soft(await findEpoch(await leftNow())).toBeDefined();
 
   await sender.postAs(running, '7');
+  const beforeErasure = power.now();
   await eraseFully(running, '7');
   const erased = await leftNow();
   const request = await readErasure(erased.store.cells, 7n);
   expect.soft(request && describeErasure(request, await readEpoch(erased)).status).toBe('complete');
+  // The log's mark of erasures must not get ahead of the store, or one would seem to have been undone.
+  for (const { moment } of syncsSince(beforeErasure)) {
+    const servers = await cutAt(moment).servers();
+    expect.soft((await recountErasures(servers, await readNotedMark(servers))).missing).toBe(0);
+  }
 
   await post(`/v1/events/imports/${'0'.repeat(64)}`, { run: 'first', unfinished_from: 1, imported: null });
   expect.soft(await (await leftNow()).store.cells.list(SCOPES.imports({ shard: '00' }))).toHaveLength(1);
@@ -121,7 +128,7 @@ it('keeps what it has answered for, if the power fails at that moment', async ()
   const mended = { rejects: [{ id, event: { user_id: '8', action: 'search', destination: 'Oslo' } }] };
   const before = power.now();
   expect.soft(await post('/v1/rejects/resend', mended)).toMatchObject({ sent: 1 });
-  const syncs = power.calls().filter(({ kind, moment }) => kind === 'sync' && moment > before);
+  const syncs = syncsSince(before);
   expect.soft(syncs).not.toEqual([]);
   // Late enough for an attempt that was cut short to be settled.
   vi.setSystemTime(Date.now() + 60_000);

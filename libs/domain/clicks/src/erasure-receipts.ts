@@ -52,6 +52,7 @@ export async function listErasures(servers: Servers, cursor: string | undefined,
   const range = { ...ALL_KEYS, to: cursor ?? ALL_KEYS.to };
   const cells = (await servers.store.cells.list(SCOPES.erasures(), range, limit + 1)).reverse();
   const epoch = await readEpoch(servers);
+  await servers.store.sync?.();
   const erasures = cells.slice(0, limit).map((cell) => describeErasure(parseErasure(cell), epoch));
   return { erasures, next: cells.length > limit ? (erasures.at(-1)?.user_id ?? null) : null };
 }

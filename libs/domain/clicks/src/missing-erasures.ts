@@ -75,6 +75,7 @@ export async function dismissMissingErasures(servers: Servers): Promise<number> 
   const { mark, missing } = await recountErasures(servers, await readNotedMark(servers));
   if (missing === 0) return 0;
   await recountErasures(servers, { ...NO_MARK, dismissals: mark.dismissals + 1 });
+  await servers.store.sync?.();
   return missing;
 }
 

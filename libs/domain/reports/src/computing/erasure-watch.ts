@@ -72,6 +72,8 @@ export class ErasureWatch {
   private async renew(mark: ErasureMark, noted: ErasureMark | undefined): Promise<void> {
     const isOutdated = noted ? !isSame(noted, mark) || performance.now() >= this.renewAtMs : mark.latestMs > 0;
     if (isOutdated) {
+      // A mark of requests that a power cut then takes would say that erasures had been undone.
+      await this.servers.store.sync?.();
       await noteMark(this.servers, mark);
       this.renewAtMs = performance.now() + RENEW_EVERY_MS;
     }

@@ -43,5 +43,6 @@ export async function applyReceipts(servers: Servers, receipts: string[]): Retur
   const result = await recordReceipts(servers, receipts);
   // Not only for new ones: an earlier attempt may have stored them, and failed before this.
   if (result.pending > 0) await wakeReporters(servers.store.cells);
+  await servers.store.sync?.();
   return result;
 }
