@@ -7,7 +7,8 @@ import { BlockWriter } from './blocks/block-writer';
 import { type BufferedSlot, type ClickBuffer, clicksIn } from './click-buffer';
 import { lowHalf } from './columns/user-halves';
 import { readErasureNotices } from './erasure-notices';
-import { type Covering, erasedSoFar, isErased, readErasures, type RecordPlace } from './erasures';
+import { type Covering, isErased, type RecordPlace } from './erasures';
+import { readLeftOut } from './left-out';
 import { latestRecount, readRewritten, type Rewritten, saveRewritten } from './recounted-clicks';
 import type { Click, ClickSlot, SlotClicks } from './stored/port';
 import { CLICKS_TABLE } from './stored/table';
@@ -36,7 +37,7 @@ export class ClickWriter {
   private readonly store: Store;
   private readonly blocks: BlockWriter | undefined;
   private readonly recount: number;
-  /** Read once: an erasure that is asked for later deletes at a version above this session's. */
+  /** The same throughout the epoch: a later erasure deletes at a version above this session's. */
   private erasures: ByUser | undefined;
   private erasedLowHalves: Set<number> | undefined;
   private rewritten: Rewritten[] | undefined;
@@ -93,15 +94,8 @@ export class ClickWriter {
     await saveRewritten(this.store.cells, this.epoch, ranges);
   }
 
-  /** None are needed in the first epoch: a replay then writes at a version that the erasure outranks. */
   private async knownErasures(): Promise<ByUser> {
-    if (this.erasures) return this.erasures;
-    const erasures = new Map<bigint, Covering>();
-    for (const request of this.epoch.number > 1 ? await readErasures(this.store.cells) : []) {
-      const done = erasedSoFar(request, this.epoch);
-      if (done) erasures.set(request.userId, done);
-    }
-    return (this.erasures = erasures);
+    return (this.erasures ??= await readLeftOut(this.store, this.epoch));
   }
 
   /** Returns the notices, which must be read between fetching and writing. */

@@ -2,6 +2,7 @@ import type { Epoch, Progress } from '@clicklog/consumer';
 import { type Day, spanOfDay } from '@clicklog/events';
 import type { Store } from '@clicklog/store';
 import pMap from 'p-map';
+import { shareStarts } from './blocks/noted-starts';
 import { BlockStarts, removeFromBlocks, sealBlocks } from './blocks/rewrite-blocks';
 import { readSlots } from './click-index';
 import { mayDeleteRanges, oneByOne, runsToRemove } from './click-runs';
@@ -58,6 +59,7 @@ export async function eraseClicks(store: Store, erasure: ClickErasure, generatio
       if (unwanted.length > 0 && !noticeGiven && page.length >= CLICK_PAGE_ROWS) return false;
       for (const click of unwanted) starts.add(click);
     }
+    if (await stored.hasBlocks(slot)) await shareStarts(cells, userId, slot, starts, generation);
     if (starts.isEmpty) return true;
     await sealBlocks(store, slot, starts.ranges(epoch, progress), generation);
     for await (const page of stored.read(slot, userId)) {

@@ -34,6 +34,13 @@ export interface ErasureRequest {
 /** What says which records a request covers. */
 export type Covering = Pick<ErasureRequest, 'requestedAtMs' | 'clockMs' | 'logId' | 'ends'>;
 
+export const coveringOf = ({ requestedAtMs, clockMs, logId, ends }: Covering): Covering => ({
+  requestedAtMs,
+  clockMs,
+  logId,
+  ends,
+});
+
 export const parseErasure = ({ key, value }: Cell): ErasureRequest => ({
   ...(JSON.parse(value) as ErasureRequest),
   userId: BigInt(key),
@@ -111,12 +118,7 @@ export async function saveAfter(
   epoch: Epoch,
 ): Promise<ErasureRequest> {
   const done = earlier ? erasedSoFar(earlier, epoch) : null;
-  const previous = done && {
-    requestedAtMs: done.requestedAtMs,
-    clockMs: done.clockMs,
-    logId: done.logId,
-    ends: done.ends,
-  };
+  const previous = done && coveringOf(done);
   const nth = Math.max(asked.nth ?? 1, earlier ? (earlier.nth ?? 1) + 1 : 1);
   const request = { ...asked, nth, logId: epoch.logId, doneIn: 0, previous };
   await saveErasure(cells, request);
@@ -127,9 +129,10 @@ export async function saveAfter(
 export async function recordErasure(servers: Servers, userId: bigint): Promise<ErasureRequest> {
   const { cells } = servers.store;
   const epoch = await readEpoch(servers);
+  // Stamped before the ends are read: of two requests made at once, the one that wins covers all that the other must.
+  const earlier = await readErasure(cells, userId);
+  const requestedAtMs = Math.max(Date.now(), (earlier?.requestedAtMs ?? 0) + 1);
   const ends = await readLogEnds(servers, epoch);
   const clockMs = Date.now();
-  const earlier = await readErasure(cells, userId);
-  const requestedAtMs = Math.max(clockMs, (earlier?.requestedAtMs ?? 0) + 1);
   return saveAfter(cells, earlier, { userId, requestedAtMs, clockMs, ends }, epoch);
 }

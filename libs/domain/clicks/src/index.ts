@@ -13,6 +13,7 @@ export * from './erase-clicks';
 export * from './erasure-notices';
 export * from './erasure-receipts';
 export * from './erasures';
+export * from './left-out';
 export * from './merge-by-user';
 export * from './missing-erasures';
 export * from './read-clicks';

@@ -51,6 +51,18 @@ export const SCOPES = {
     'a sum of the offsets cleared',
   ),
   erasures: scope('erasures', "Each user's latest request to be erased", 'its time × 1000 + the epoch it was done in'),
+  erasuresDone: scope(
+    'erasures-done',
+    "Each user's latest request that was carried out",
+    'its time × 1000 + the epoch it was done in',
+  ),
+  leftOut: scope('left-out/{list}', "The erasures whose records an epoch's writers leave out", 'always 1'),
+  sealedStarts: scope(
+    'sealed-starts/{user}',
+    'The offsets that an erasure has sealed, by hour',
+    "the lease's generation",
+    'after a day',
+  ),
   erasureNotices: scope(
     'erasure-notices',
     'The users who are erased by ranges',
@@ -102,6 +114,7 @@ export const REGISTERS = {
   createdTopic: register('created-topic', 'The id of the topic, if Clicklog created it'),
   resend: register('resend', 'The resend that is under way'),
   lease: register('lease/{bucket}', "The lease on a bucket's reports"),
+  leftOut: register('left-out/{epoch}', "Which list of erasures the epoch's writers go by"),
   pairsLease: register('pairs-lease/{day}', "The lease on a day's pairs"),
   reportZone: register('report-zone/1', 'The time zone of reports'),
   collectorCounts: register('collector-counts/1', "The collectors' refusals, and warnings that the log cannot show"),

@@ -17,6 +17,8 @@ const versions = (generation: number): Record<'dropped' | 'sealed' | 'removed', 
   removed: 3 * generation + 2,
 });
 
+export type ClickOffset = Pick<Click, 'partition' | 'offset'>;
+
 /** The offsets at which a block that holds one of some clicks could start, however a replay cuts its blocks. */
 export class BlockStarts {
   private readonly segments = new Map<string, Omit<BlockRange, 'epoch'>>();
@@ -25,7 +27,12 @@ export class BlockStarts {
     return this.segments.size === 0;
   }
 
-  add({ partition, offset }: Click): void {
+  /** The last click of each segment, from which the same starts can be made again. */
+  get last(): ClickOffset[] {
+    return [...this.segments.values()].map(({ partition, to }) => ({ partition, offset: to }));
+  }
+
+  add({ partition, offset }: ClickOffset): void {
     const from = floorTo(offset, SEGMENT_OFFSETS);
     const key = `${partition}/${from}`;
     this.segments.set(key, { partition, from, to: Math.max(offset, this.segments.get(key)?.to ?? 0) });

@@ -23,22 +23,35 @@ export interface EpochShare<Entry extends PaneEntry> {
  */
 export type Join = 'add' | 'larger';
 
+export interface Joined<Entry> {
+  entry: Entry;
+  join: Join;
+  /** The offset from which a later epoch counted again. */
+  recountedFrom: number;
+}
+
+/** A pane is written before its index, so it may have reached the recounted offsets though its entry has not. */
+export function joinAsStored(
+  { join, recountedFrom = Infinity }: { join: Join; recountedFrom?: number },
+  version = -1,
+): Join {
+  return version < recountedFrom ? join : 'larger';
+}
+
 /**
  * Which shares of one log's epochs make up a partition's pane, and how each joins the later ones. Both lists are
  * newest first. A share that was wholly counted again is left out, so a recount replaces what was decoded wrongly.
  */
-export function joinsOfRecounts<Entry extends PaneEntry>(
-  shares: readonly EpochShare<Entry>[],
-): { entry: Entry; join: Join }[] {
-  const joins: { entry: Entry; join: Join }[] = [];
+export function joinsOfRecounts<Entry extends PaneEntry>(shares: readonly EpochShare<Entry>[]): Joined<Entry>[] {
+  const joins: Joined<Entry>[] = [];
   const unreadLater: Offsets[] = [];
   let recountedFrom = Infinity;
   for (const { entry, start, unread } of shares) {
     if (entry) {
       const { first = 0, version: last } = entry;
       const isMissed = unreadLater.some(({ from, to }) => first < to && last >= from);
-      if (last < recountedFrom) joins.push({ entry, join: 'add' });
-      else if (first < recountedFrom || isMissed) joins.push({ entry, join: 'larger' });
+      if (last < recountedFrom) joins.push({ entry, join: 'add', recountedFrom });
+      else if (first < recountedFrom || isMissed) joins.push({ entry, join: 'larger', recountedFrom });
     }
     recountedFrom = start;
     unreadLater.push(...unread);

@@ -9,6 +9,7 @@ import { inParallel } from '../stored/pane-entry';
 import type { Counts } from '../stored/pane-format';
 import type { Tally } from '../stored/tally';
 import { type AnswerMemory, type MemoryHolder, tooMuch } from './answer-memory';
+import { joinAsStored } from './carry-over';
 import type { Minute } from './minute-sums';
 import type { PaneHistory, PlannedBlock } from './pane-history';
 import { type MergedPane, PaneMerger, type Part } from './pane-merger';
@@ -188,11 +189,13 @@ export class PaneCache implements MemoryHolder {
   private readParts(history: PaneHistory, { level, pieces }: PlannedBlock): Promise<Part[]> {
     const { epoch } = history;
     return inParallel(pieces, async (piece): Promise<Part> => {
-      const { partition, join, first, generation } = piece;
+      const { partition, first, generation } = piece;
+      const stored = await history.read(level, piece);
+      const join = joinAsStored(piece, stored?.version);
       const { number, logId } = generation.place;
       const earlier =
         number === epoch.number ? undefined : { logId: logId === epoch.logId ? undefined : logId, join, first };
-      return { partition, stored: await history.read(level, piece), earlier };
+      return { partition, stored, earlier };
     });
   }
 

@@ -26,6 +26,7 @@ const notRolledUp = (): Refusal =>
 export interface Piece extends PaneEntry {
   generation: Generation;
   join: Join;
+  recountedFrom?: number;
   built?: Built | undefined;
 }
 
@@ -176,7 +177,7 @@ export class PaneHistory {
             }
           : [],
       );
-      return joinsOfRecounts(shares).map(({ entry, join }) => ({ ...entry, join }));
+      return joinsOfRecounts(shares).map(({ entry, ...joined }) => ({ ...entry, ...joined }));
     });
   }
 

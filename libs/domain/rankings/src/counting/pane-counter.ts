@@ -112,13 +112,21 @@ export class PaneCounter {
     const saved = [...wanted].flatMap((pane) => this.indexed.get(pane)?.get(partition) ?? []);
     for (const pane of wanted)
       panes.set(pane, new OpenPane(pane, partition, names, newMeasure(this.definition), this.unsaved));
-    await inParallel(saved, async (entry) => {
-      const pane = panes.get(entry.pane) as OpenPane;
-      const stored = await this.store.read(entry);
-      pane.first = entry.first;
-      if (stored) pane.load(stored);
-      else pane.loadLost(entry.version, EXPIRED);
-    });
+    await inParallel(saved, (entry) => this.load(panes.get(entry.pane) as OpenPane, entry));
+  }
+
+  /** A pane has expired only if the index still names it. An entry that was kept may be from before a rollback. */
+  private async load(pane: OpenPane, kept: PaneEntry): Promise<void> {
+    let entry: PaneEntry | undefined = kept;
+    let stored = await this.store.read(entry);
+    if (!stored) {
+      entry = (await this.store.index([pane.pane])).find(({ partition }) => partition === pane.partition);
+      if (!entry) return;
+      stored = await this.store.read(entry);
+    }
+    pane.first = entry.first;
+    if (stored) pane.load(stored);
+    else pane.loadLost(entry.version, EXPIRED);
   }
 
   /** The index lists a pane for all partitions, and they all reach it at about the same time. One read serves them. */

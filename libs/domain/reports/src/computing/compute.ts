@@ -1,5 +1,5 @@
 import { groupBy } from '@clicklog/basics';
-import { currentClicks } from '@clicklog/clicks';
+import { currentClicks, readSlots } from '@clicklog/clicks';
 import { readEpoch, type Servers } from '@clicklog/consumer';
 import { type Day, spanOfDay } from '@clicklog/events';
 import { pause } from '@clicklog/failure';
@@ -36,7 +36,8 @@ async function computeBucket(servers: Servers, plan: Plan, lease: Lease, held: H
   const before = (await readBuckets(store.cells, day)).get(bucket);
   if ((before?.request ?? 0) >= id || isOvertaken(plan)) return;
   const span = spanOfDay(day, zone);
-  const slots = plan.slots.filter((slot) => slot.bucket === bucket);
+  // Not the plan's, which may be older than a run that these rows are about to replace.
+  const slots = await readSlots(store.cells, span, bucket);
   const stored = await currentClicks(store, await readEpoch(servers));
   const tallier = new Tallier(span, plan.remains === 'whole' ? before?.tally : undefined);
   const table = store.table(SECOND_HOTEL_TABLE);

@@ -11,13 +11,14 @@ import {
   readErasure,
   readErasures,
   readLogEnds,
-  saveErasure,
+  saveErasureAsDone,
 } from '@clicklog/clicks';
 import { type Epoch, hasPassed, readEpoch, type ReaderState, readReader, type Servers } from '@clicklog/consumer';
 import { HOUR_MS, spanOfDay } from '@clicklog/events';
 import { readRejects, REJECTS_TABLE } from '@clicklog/rejects';
+import type { Cells } from '@clicklog/store';
 import pMap from 'p-map';
-import { type BucketState, readAllRuns, readBuckets, readRuns, saveBucket, saveRequests } from '../runs';
+import { type BucketState, readAllRuns, readBuckets, readRuns, saveBucket, saveRequests, unserved } from '../runs';
 import { SECOND_HOTEL_TABLE } from '../stored/table';
 import { type Lease, withLease } from './leases';
 
@@ -31,6 +32,24 @@ export function lowerUsers(state: BucketState, { userId, requestedAtMs }: Erasur
   return { ...state, users: state.users - 1, erasure: requestedAtMs, erasureId };
 }
 
+/**
+ * Before the row goes, so that the report never says `complete` without one that the user's later clicks make. A run
+ * that may have lost this lease is asked for again too: the erasure would overwrite the bucket's state that it saves late.
+ */
+async function askForRerun(cells: Cells, day: string, lease: Lease, keptHoursMs: number[]): Promise<void> {
+  const runs = await readRuns(cells, day);
+  const { request } = runs;
+  if (!request) return;
+  const { startMs, endMs } = spanOfDay(day, request.zone);
+  const isRunning = unserved(runs) !== undefined;
+  const keepsClicks = keptHoursMs.some((hourMs) => hourMs + HOUR_MS > startMs && hourMs < endMs);
+  if (!keepsClicks && !(isRunning && lease.followsBreak)) return;
+  const id = request.id + 1;
+  await saveRequests(cells, [
+    { ...request, id, ...(isRunning && request.forcedId === request.id && { forcedId: id }) },
+  ]);
+}
+
 /** Every day is written at the lease's generation, so a run that read the clicks earlier can neither add nor count the user. */
 async function eraseRows(
   { store }: Servers,
@@ -41,16 +60,11 @@ async function eraseRows(
   const { userId } = erasure;
   const { bucket, generation } = lease;
   const eraseDay = async (day: string): Promise<void> => {
+    await askForRerun(store.cells, day, lease, keptHoursMs);
     const state = (await readBuckets(store.cells, day)).get(bucket) ?? { request: 0, fingerprint: '', users: 0 };
     const [row] = await store.table(SECOND_HOTEL_TABLE).read({ day, bucket }, userId, 1);
     await saveBucket(store.cells, day, lease, row?.userId === userId ? lowerUsers(state, erasure) : state);
     await store.table(SECOND_HOTEL_TABLE).erase({ day, bucket }, userId, 2 * generation + 1);
-    // Later clicks may make a row of their own.
-    const { request } = await readRuns(store.cells, day);
-    const span = request && spanOfDay(day, request.zone);
-    if (span && keptHoursMs.some((hourMs) => hourMs + HOUR_MS > span.startMs && hourMs < span.endMs)) {
-      await saveRequests(store.cells, [{ ...request, id: request.id + 1 }]);
-    }
   };
   await pMap((await readAllRuns(store.cells)).keys(), eraseDay, { concurrency: DAYS_AT_ONCE });
 }
@@ -63,8 +77,13 @@ async function eraseRejects({ store }: Servers, requests: ErasureRequest[], epoc
     const sameLog = slot.epoch >= request.logId && (request.logId === epoch.logId || slot.epoch < epoch.logId);
     const covered = sameLog ? offset < (request.ends[slot.partition] ?? 0) : slot.epoch < request.logId;
     const record = { partition: slot.partition, offset, timeMs: sentAtMs };
-    if (covered || (slot.epoch >= epoch.logId && isErased(record, request, epoch)))
-      await store.table(REJECTS_TABLE).erase(slot, [offset]);
+    if (!covered && !(slot.epoch >= epoch.logId && isErased(record, request, epoch))) continue;
+    // A frozen writer of any epoch of its log may hold it too. The copy that was found goes last, for a next attempt.
+    const places = [...(epoch.earlier ?? []), epoch];
+    const { logId } = places.find(({ number }) => number === slot.epoch) ?? {};
+    const others = places.filter((place) => place.logId === logId && place.number !== slot.epoch);
+    for (const { number } of [...others, { number: slot.epoch }])
+      await store.table(REJECTS_TABLE).erase({ ...slot, epoch: number }, [offset]);
   }
 }
 
@@ -146,9 +165,8 @@ export class Eraser {
       await eraseRows(this.servers, request, lease, erased.keptHoursMs);
       // A later holder may have read a block before this one rewrote it, and would write the user back.
       if (!(await lease.isStillHeld())) return;
-      // A later epoch's writers must all agree on whether it was done before that epoch.
       if ((await readEpoch(this.servers)).number !== epoch.number) return;
-      await saveErasure(store.cells, { ...request, doneIn: epoch.number, verified: true, previous: undefined });
+      await saveErasureAsDone(store.cells, request, epoch.number);
       done = true;
     });
     return done;

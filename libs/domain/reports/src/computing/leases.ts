@@ -4,10 +4,14 @@ import { type RegisterKey, REGISTERS } from '@clicklog/stored-keys';
 
 const LEASE_MS = 10_000;
 const RENEW_EVERY_MS = 3_000;
+/** For this long, a holder that failed or lost its lease is taken to have writes on their way. */
+const LATE_WRITES_MS = 3_600_000;
 
 interface Stored {
   generation: number;
   untilMs: number;
+  /** When a holder last failed, or was found not to have given the lease back. */
+  brokenAtMs?: number;
 }
 
 /**
@@ -16,6 +20,8 @@ interface Stored {
  */
 export interface Hold {
   generation: number;
+  /** Whether a write of an earlier holder may still land. */
+  followsBreak: boolean;
   /** Fires when the lease is lost or the process is stopping. */
   signal: AbortSignal;
   /** Asks the store. If nobody has taken the lease over yet, every later holder will see what was written so far. */
@@ -60,8 +66,10 @@ export async function whileHolding(
   const before = held === undefined ? undefined : (JSON.parse(held) as Stored);
   if (before && before.untilMs > Date.now() && !isAbandoned(registers, key, held ?? '')) return false;
   const generation = (before?.generation ?? 0) + 1;
+  let brokenAtMs = before && before.untilMs > 0 ? Date.now() : before?.brokenAtMs;
+  const followsBreak = brokenAtMs !== undefined && Date.now() - brokenAtMs < LATE_WRITES_MS;
   const holdUntil = async (untilMs: number): Promise<boolean> => {
-    const next = JSON.stringify({ generation, untilMs } satisfies Stored);
+    const next = JSON.stringify({ generation, untilMs, brokenAtMs } satisfies Stored);
     if (!(await registers.swap(key, held, next))) return false;
     held = next;
     return true;
@@ -79,7 +87,10 @@ export async function whileHolding(
   const isStillHeld = async (): Promise<boolean> =>
     !over.signal.aborted && (await readRegister<Stored>(registers, key))?.generation === generation;
   try {
-    await work({ generation, signal: over.signal, isStillHeld });
+    await work({ generation, followsBreak, signal: over.signal, isStillHeld });
+  } catch (error) {
+    brokenAtMs = Date.now();
+    throw error;
   } finally {
     stopping.removeEventListener('abort', end);
     end();

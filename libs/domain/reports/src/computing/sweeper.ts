@@ -32,12 +32,15 @@ const PERSISTER_POLL_MS = 200;
 const MAX_DAYS_AT_ONCE = 400;
 /** By this time of day, the nightly schedule has fired if it is going to. */
 const NIGHTLY_MISSED_MS = 10_000;
+/** For a request whose sender failed between storing it and waking the reporters. */
+const READ_ERASURES_EVERY_MS = 600_000;
 
 /** One pass over all that reporters do. Every replica sweeps; leases keep them off each other's buckets. */
 export class Sweeper {
   readonly pairs: OutdatedPairs;
   private readonly catchUp: CatchUp;
   private readonly lookout: Lookout;
+  private readonly startedAtMs = performance.now();
   private eraser: Eraser;
   private superseded: SupersededClicks;
   /** What the store said before erasures were last found to be all done. */
@@ -68,7 +71,8 @@ export class Sweeper {
     const trusted = await this.lookout.trustsMemory();
     if (!trusted) this.forget();
     await this.superseded.clear(signal);
-    const asked = [epoch.number, (await readReportMarks(cells, zone)).wake].join();
+    const period = Math.floor((begunAtMs - this.startedAtMs) / READ_ERASURES_EVERY_MS);
+    const asked = [epoch.number, (await readReportMarks(cells, zone)).wake, period].join();
     const erasing = asked !== this.erased;
     if (erasing && !(await this.eraser.eraseDue(asked, buckets, signal)).waiting) this.erased = asked;
 

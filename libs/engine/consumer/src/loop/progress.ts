@@ -103,10 +103,22 @@ export async function readReader(source: Source, epoch: EpochPlace, reader: stri
 }
 
 /**
- * The offset is the version. The time comes first in the value, so that at one offset the later time wins.
  * `promised` has, by partition, an offset that the store is known to have held. If it holds less, the data between is
  * gone too, and must be read again.
  */
+export async function confirmProgress(
+  source: Source,
+  epoch: Epoch,
+  reader: string,
+  promised: ReadonlyMap<number, number>,
+): Promise<Map<string, Cell>> {
+  const stored = await readCells(source, epoch, reader);
+  if ([...promised].every(([partition, offset]) => (stored.get(String(partition))?.version ?? 0) >= offset))
+    return stored;
+  throw new ProgressLost(`the store has lost writes of "${readerName(reader)}", so they are read from the log again`);
+}
+
+/** The offset is the version. The time comes first in the value, so that at one offset the later time wins. */
 export async function saveProgress(
   source: Source,
   epoch: Epoch,
@@ -114,13 +126,9 @@ export async function saveProgress(
   progress: ReadonlyMap<number, Progress>,
   promised: ReadonlyMap<number, number>,
 ): Promise<void> {
-  const stored = await readCells(source, epoch, reader);
+  const stored = await confirmProgress(source, epoch, reader, promised);
   const cells = [...progress].flatMap(([partition, { offset, asOfMs, ...rest }]): Cell[] => {
     const before = stored.get(String(partition));
-    if ((before?.version ?? 0) < (promised.get(partition) ?? 0))
-      throw new ProgressLost(
-        `the store has lost writes of "${readerName(reader)}", so they are read from the log again`,
-      );
     const asOf = new Date(asOfMs).toISOString();
     const saved: StoredProgress = { asOf, ...rest, partitions: epoch.partitions };
     const cell = { key: String(partition), value: JSON.stringify(saved), version: offset };

@@ -8,13 +8,16 @@ import { earlierOnSameLog, type Progress, readReader } from './progress';
 
 type Saved = Position & Pick<Progress, 'checksum'>;
 
-/** Whether the batch before an offset is still the one that was read there. */
-export async function followsItsBatch(fetcher: Fetcher, { partition, offset, checksum }: Saved): Promise<boolean> {
+/** Whether the batch before an offset is still the one that was read there. If so, the place gets its leader epoch. */
+export async function followsItsBatch(fetcher: Fetcher, place: Saved): Promise<boolean> {
+  const { partition, offset, checksum } = place;
   if (checksum === null) return true;
   const chunk = await batchAt(fetcher, partition, offset - 1);
   if (chunk.nextOffset < offset)
     throw new Unavailable('The log', `partition ${partition} is not readable to ${offset}`);
-  return chunk.nextOffset === offset && chunk.lastChecksum === checksum;
+  if (chunk.nextOffset !== offset || chunk.lastChecksum !== checksum) return false;
+  place.leaderEpoch = chunk.lastLeaderEpoch;
+  return true;
 }
 
 async function holds(

@@ -3,7 +3,7 @@ import { floorTo } from '@clicklog/events';
 import { type Epoch, readEpoch } from '../deployment/epoch';
 import type { Servers } from '../servers';
 import { AsOf } from './as-of';
-import { CLOCK_TOLERANCE_MS, type Progress, saveProgress } from './progress';
+import { CLOCK_TOLERANCE_MS, confirmProgress, type Progress, saveProgress } from './progress';
 import { followsItsBatch } from './same-log';
 import { type ConsumerSpec, Outdated, type Resumed, type Sink } from './spec';
 
@@ -11,7 +11,7 @@ const FETCH_BYTES_A_PARTITION = 1024 * 1024;
 const MAX_WAIT_MS = 500;
 /** With nothing new, progress is still saved this often, to keep `as_of` fresh. */
 const IDLE_SAVE_MS = 2_000;
-/** A consumer that has looked away for this long may have missed its topic being deleted, made anew and filled. */
+/** A consumer that has looked away for this long may have missed its topic being made anew, or the store's restart. */
 const UNWATCHED_MS = 2_000;
 
 interface Place extends Position {
@@ -32,8 +32,9 @@ export class ConsumerSession {
   private readonly begunAtMs = Date.now();
   /** By reader and partition, the offset that the store is known to have held. */
   private readonly promised = new Map<string, Map<number, number>>();
-  /** Resuming has just made sure of the log. */
-  private askedAtMs = Date.now();
+  /** The first read confirms the log too, to learn the leader epochs by which a fetch notices a lost tail. */
+  private askedAtMs = 0;
+  private storeConfirmedAtMs = Date.now();
   private savedAtMs = 0;
   private savedAsOfMs = 0;
   private moved = false;
@@ -80,7 +81,10 @@ export class ConsumerSession {
     const waitMs = mayWait ? this.slackMs() : 0;
     const chunks = await fetcher.fetch(this.places, { waitMs, maxBytes });
     // Not only before a save, since a sink may write as it is given records.
-    if (chunks.some(({ batches }) => batches.length > 0)) await this.confirmEpoch();
+    if (chunks.some(({ batches }) => batches.length > 0)) {
+      await this.confirmEpoch();
+      if (Date.now() - this.storeConfirmedAtMs > UNWATCHED_MS) await this.confirmStore();
+    }
     const places = new Map(this.places.map((place) => [place.partition, place]));
     let passed = 0;
     for (const chunk of chunks) {
@@ -117,7 +121,7 @@ export class ConsumerSession {
     );
     // The log may let these records expire, and then they could not be read again.
     if (this.moved) await this.servers.store.sync?.();
-    this.savedAtMs = Date.now();
+    this.savedAtMs = this.storeConfirmedAtMs = Date.now();
     this.savedAsOfMs = this.asOfMs();
     this.moved = false;
   }
@@ -140,6 +144,13 @@ export class ConsumerSession {
   private async confirmPartitions(): Promise<void> {
     const partitions = await this.servers.bus.partitionCount({ fresh: true });
     if (partitions > this.epoch.partitions) throw new Outdated('the topic has more partitions');
+  }
+
+  /** A sink adds to what it loads. Built on a store that was rolled back, its writes would outrank the replay's. */
+  private async confirmStore(): Promise<void> {
+    const { servers, epoch } = this;
+    await Promise.all([...this.promised].map(([reader, offsets]) => confirmProgress(servers, epoch, reader, offsets)));
+    this.storeConfirmedAtMs = Date.now();
   }
 
   private async confirmLog(fetcher: Fetcher): Promise<void> {
