@@ -1,82 +1,135 @@
-import { Consumer, type Servers } from '@clicklog/consumer';
+import { Consumer, type ConsumerSpec, type Servers } from '@clicklog/consumer';
 import { Unavailable } from '@clicklog/failure';
-import type { MemoryLog } from './memory-log';
-import type { Subject } from './schedule';
+
+const WRITES = new Set(['put', 'swap', 'write', 'rewrite', 'drop', 'erase', 'remove']);
+/** A broker holds a fetch that finds nothing. */
+const EMPTY_FETCH_MS = 250;
+const OUTAGE = new Unavailable('A server', 'simulated outage');
 
 /** A call to a server that has been made and has not taken effect. */
 export interface Call {
+  /** `log`, `cells`, `registers`, `panes`, or a table's definition. */
+  to: unknown;
+  method: string;
+  args: unknown[];
   isWrite: boolean;
   apply(): Promise<unknown>;
-  answer(result: unknown): void;
-  fail(): void;
+  answer(this: void, result: unknown): void;
+  /** By default, as in an outage. */
+  fail(this: void, error?: unknown): void;
 }
 
-/** One replica: the real consumer and job, whose every call to a server waits until the schedule lets it through. */
+/** One process: real code, whose every call to a server waits until the schedule lets it through. */
 export class Member {
   readonly calls: Call[] = [];
+  readonly servers: Servers;
+  /** Undefined unless it is in the consumer group. */
   assignment: number[] | undefined;
   /** An evicted member has not been told, and keeps its partitions. */
   evicted = false;
-  frozen = false;
+  /** The turn at which it goes on. */
+  frozenUntil = 0;
+  /** Its one errand is over. */
+  hasEnded = false;
   error: unknown;
-  private stepping = false;
-  private readonly consumer: Consumer;
-  private readonly fetcher;
-  private readonly workBeside: () => Promise<void> | undefined;
-  private beside: Promise<unknown> | undefined;
+  private readonly loops: { work(): Promise<unknown>; dueAtMs: number }[] = [];
 
-  constructor(direct: Servers, log: MemoryLog, { specFor, beside }: Subject) {
-    const { cells, panes, registers } = direct.store;
-    // One write of many slots is many requests, of which any may land.
-    const bySlot = (table) => ({
-      write: (slots, ttl) => Promise.all(slots.map((slot) => this.held(table.write, true)([slot], ttl))),
-    });
-    const store = {
-      cells: { list: this.held(cells.list), put: this.held(cells.put, true) },
-      panes: { read: this.held(panes.read), write: this.held(panes.write, true) },
-      table: (definition) => bySlot(direct.store.table(definition)),
-      registers,
+  /** `direct.store` may be replaced at any time. */
+  constructor(private readonly direct: Servers) {
+    const tables = new Map();
+    const table = (definition) =>
+      tables.get(definition) ?? tables.set(definition, this.table(definition)).get(definition);
+    const [cells, registers, panes] = ['cells', 'registers', 'panes'].map((part) =>
+      this.heldAll(part, () => direct.store[part]),
+    );
+    const bus = {
+      topic: direct.bus.topic,
+      ...this.heldAll('log', () => direct.bus, ['topicId', 'partitionCount', 'ranges']),
+      openFetcher: () => {
+        const fetcher = direct.bus.openFetcher();
+        return { ...fetcher, ...this.heldAll('log', () => fetcher, ['fetch']) };
+      },
     };
-    const bus = Object.assign(Object.create(log), { openFetcher: () => this.openFetcher(log) });
-    const servers = { ...direct, store, bus } as Servers;
-    this.fetcher = this.openFetcher(log);
-    this.consumer = new Consumer(servers, specFor(servers), { read() {}, saved() {} });
-    this.workBeside = () => beside?.(servers, this.assignment ?? []);
+    this.servers = { ...direct, store: { cells, registers, panes, table }, bus } as Servers;
   }
 
-  /** Begins the consumer's next step, unless one is under way. */
-  step(): void {
-    this.beside ??= this.workBeside()
-      ?.catch((error) => error instanceof Unavailable || (this.error = error))
-      .finally(() => (this.beside = undefined));
-    if (this.stepping) return;
-    this.stepping = true;
+  /** Does the work over and over, through outages. It may say how long to rest. */
+  repeat(work: () => Promise<unknown>): void {
+    this.loops.push({ work, dueAtMs: 0 });
+  }
+
+  once(work: () => Promise<unknown>): void {
+    this.repeat(() => work().finally(() => (this.hasEnded = true)));
+  }
+
+  consume(spec: ConsumerSpec): void {
+    let isBehind = true;
+    const consumer = new Consumer(this.servers, spec, { read: (offsets) => (isBehind = offsets > 0), saved() {} });
+    const fetcher = this.servers.bus.openFetcher();
     const membership = {
       assignment: () => this.assignment,
       commit: async () => undefined,
       leave: async () => undefined,
     };
-    this.consumer.step(membership, this.fetcher).then(
-      () => (this.stepping = false),
-      (error) => (this.error = error),
-    );
+    this.assignment = [];
+    this.repeat(async () => {
+      const restMs = await consumer.step(membership, fetcher);
+      return Math.max(restMs, consumer.partitions.length > 0 && !isBehind ? EMPTY_FETCH_MS : 0);
+    });
   }
 
-  /** As with Kafka, a fetch overwrites the bytes of the one before. */
-  private openFetcher(log: MemoryLog) {
-    let lent = [];
-    const fetch = async (positions, options) => {
-      for (const { batches } of lent) for (const { bytes } of batches) bytes.fill(0);
-      return (lent = await log.fetch(positions, options));
-    };
-    return { fetch: this.held(fetch), close: async () => undefined };
+  /** Begins the work that is due. */
+  step(): void {
+    for (const loop of this.loops) {
+      if (loop.dueAtMs > Date.now() || this.hasEnded) continue;
+      loop.dueAtMs = Infinity;
+      loop.work().then(
+        (restMs) => (loop.dueAtMs = Date.now() + Number(restMs ?? 0)),
+        (error) => (error instanceof Unavailable ? (loop.dueAtMs = 0) : (this.error = error)),
+      );
+    }
   }
 
-  private held(method, isWrite = false) {
+  private table(definition) {
+    const real = () => this.direct.store.table(definition);
+    const table = this.heldAll(definition, real);
+    for (const method of Object.keys(table)) {
+      if (real()[method].constructor.name !== 'AsyncGeneratorFunction') continue;
+      const held = this.held(definition, method, async (...args) => {
+        const pages = [];
+        for await (const page of real()[method](...args)) pages.push(page);
+        return pages;
+      });
+      table[method] = async function* (...args) {
+        yield* await held(...args);
+      };
+    }
+    // One write of many slots is many requests, of which any may land.
+    const { write } = table;
+    table.write = (slots, ...rest) =>
+      Array.isArray(slots) ? Promise.all(slots.map((slot) => write([slot], ...rest))) : write(slots, ...rest);
+    return table;
+  }
+
+  private heldAll(to, real: () => object, methods = Object.keys(real())) {
+    const all = {};
+    for (const method of methods) all[method] = this.held(to, method, (...args) => real()[method](...args));
+    return all;
+  }
+
+  private held(to, method: string, real) {
+    const isWrite = WRITES.has(method);
     return (...args) =>
       new Promise((answer, reject) => {
-        const fail = () => reject(new Unavailable('A server', 'simulated outage'));
-        this.calls.push({ isWrite, apply: () => method(...args), answer, fail });
+        this.calls.push({
+          to,
+          method,
+          args,
+          isWrite,
+          apply: () => real(...args),
+          answer,
+          fail: (error = OUTAGE) => reject(error),
+        });
       });
   }
 }

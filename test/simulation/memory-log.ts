@@ -1,34 +1,46 @@
-import { type Chunk, HEADER, Outbox, type Position, readChunk, writeInt64 } from '@clicklog/bus';
+import { type Chunk, HEADER, OffsetOutOfRange, Outbox, type Position, readChunk, writeInt64 } from '@clicklog/bus';
 import { OUR_SCHEMA } from '@clicklog/codecs';
 import avro from 'avsc';
-import type { SentEvent } from '../support/brute-force';
 import type { Random } from '../support/random';
-import { type Sending, Senders } from './senders';
+import type { Sending } from './senders';
 
 export const PARTITIONS = 2;
-/** Events fall within 20 s of a midnight, so they cross panes, hours and days. */
-export const MIDNIGHT_MS = Date.parse('2018-11-02T00:00:00Z');
 const CLICKLOG = avro.Type.forSchema(JSON.parse(OUR_SCHEMA));
+const EMPTY = Buffer.alloc(0);
 
 export interface Entry extends Sending {
+  /** What the sender sent. A mirror's copy has the same. */
+  sending: Sending;
+  partition: number;
   offset: number;
   writtenAtMs: number;
+  /** Of its batch. */
+  checksum?: number;
+  /** When it expired, or was lost with its topic or its partition's tail. */
+  goneAtMs?: number;
 }
+
+const eachPartition = <T>(make: () => T): T[] => Array.from({ length: PARTITIONS }, make);
 
 /** A topic of real record batches, beside the events that went into them. */
 export class MemoryLog {
   readonly topic = 'simulated';
-  readonly entries: Entry[][] = Array.from({ length: PARTITIONS }, () => []);
-  private readonly batches: { end: number; bytes: Buffer }[][] = this.entries.map(() => []);
+  /** By partition and offset, with those that have expired. */
+  entries = eachPartition<Entry[]>(() => []);
+  /** All that was ever written. */
+  readonly history: Entry[] = [];
+  private batches = eachPartition<{ start: number; end: number; bytes: Buffer }[]>(() => []);
+  /** By partition and leader epoch, the offset at which the next leader cut it. */
+  private cuts = eachPartition<number[]>(() => []);
+  private id = 1;
 
-  private readonly senders: Senders[];
-
-  constructor(private readonly random: Random) {
-    this.senders = this.entries.map(() => new Senders(random, () => this.newEvent()));
-  }
+  constructor(
+    private readonly random: Random,
+    private readonly send: (partition: number) => Sending,
+  ) {}
 
   async topicId() {
-    return undefined;
+    return `topic-${this.id}`;
   }
 
   async partitionCount() {
@@ -36,44 +48,89 @@ export class MemoryLog {
   }
 
   async ranges() {
-    return this.entries.map(({ length }, partition) => ({ partition, start: 0, end: length }));
+    return this.entries.map(({ length }, partition) => ({ partition, start: this.start(partition), end: length }));
   }
 
   /** Adds one batch. */
   grow(): void {
     const partition = this.random.below(PARTITIONS);
+    this.append(
+      partition,
+      Array.from({ length: 1 + this.random.below(5) }, () => this.send(partition)),
+    );
+  }
+
+  /** Retention takes a partition's first batch. */
+  expire(partition: number): void {
+    const { start = 0, end = 0 } = this.batches[partition].shift() ?? {};
+    this.lose(this.entries[partition].slice(start, end));
+  }
+
+  /** A new leader lacks the batch that holds this offset, and all after it. */
+  cut(partition: number, offset: number): void {
+    const end = this.batches[partition].find(({ start, end }) => start <= offset && offset < end)?.start;
+    if (end === undefined) return;
+    this.batches[partition] = this.batches[partition].filter(({ start }) => start < end);
+    this.cuts[partition].push(end);
+    this.lose(this.entries[partition].splice(end));
+  }
+
+  /** A mirror has the same records, in other partitions and at other offsets. */
+  makeAnew(isMirror: boolean): void {
+    const held = this.history.filter(({ goneAtMs }) => !goneAtMs);
+    this.lose(held);
+    this.id++;
+    [this.entries, this.batches, this.cuts] = [0, 1, 2].map(() => eachPartition(() => []));
+    const copies = isMirror ? held.map(({ sending }) => sending) : [];
+    while (copies.length > 0) this.append(this.random.below(PARTITIONS), copies.splice(0, 1 + this.random.below(8)));
+  }
+
+  /** As with Kafka, a fetch overwrites the bytes of the one before, and fails once if the topic is a new one. */
+  openFetcher() {
+    let [lent, knownId] = [[], this.id];
+    const fetch = async (positions: readonly Position[], { maxBytes }) => {
+      for (const { batches } of lent) for (const { bytes } of batches) bytes.fill(0);
+      if (knownId !== (knownId = this.id)) throw new OffsetOutOfRange(positions[0]);
+      return (lent = positions.map((position) => this.read(position, maxBytes)));
+    };
+    return { fetch, close: async () => undefined };
+  }
+
+  /** A few batches, so that two readers seldom stop at the same offsets. */
+  private read(position: Position, maxBytes: number): Chunk {
+    const { partition, offset, leaderEpoch = Infinity } = position;
+    const end = this.entries[partition].length;
+    if (offset < this.start(partition) || offset > Math.min(end, ...this.cuts[partition].slice(leaderEpoch)))
+      throw new OffsetOutOfRange(position);
+    const left = this.batches[partition].filter(({ end }) => end > offset);
+    const taken = left.slice(0, maxBytes === 1 ? 1 : 1 + this.random.below(3)).map(({ bytes }) => bytes);
+    return readChunk(position, Buffer.concat(taken), end);
+  }
+
+  private start(partition: number): number {
+    return this.batches[partition][0]?.start ?? this.entries[partition].length;
+  }
+
+  private lose(entries: Entry[]): void {
+    for (const entry of entries) entry.goneAtMs ??= Date.now();
+  }
+
+  append(partition: number, sendings: Sending[]): void {
     const [entries, outbox] = [this.entries[partition], new Outbox(PARTITIONS)];
-    const baseOffset = entries.length;
-    for (let left = 1 + this.random.below(5); left > 0; left--) {
-      const sending = this.senders[partition].next();
+    const start = entries.length;
+    for (const sending of sendings) {
       const { event, id } = sending;
       const value = event ? CLICKLOG.toBuffer({ ...event, user_id: +event.user_id }) : Buffer.of(0xff);
+      const key = sending.key ? Buffer.from(sending.key) : EMPTY;
       const headers = id === undefined ? undefined : { 'clicklog-id': id };
-      outbox.add({ key: value, keyLength: -1, value, valueLength: value.length, headers }, partition);
-      entries.push({ ...sending, offset: entries.length, writtenAtMs: Date.now() });
+      outbox.add({ key, keyLength: key.length || -1, value, valueLength: value.length, headers }, partition);
+      entries.push({ ...sending, sending, partition, offset: entries.length, writtenAtMs: Date.now() });
     }
     const [{ bytes }] = outbox.finish(Date.now());
-    writeInt64(bytes, baseOffset, HEADER.baseOffset);
-    this.batches[partition].push({ end: entries.length, bytes });
-  }
-
-  /** A few batches of each partition, so that two readers seldom stop at the same offsets. */
-  async fetch(positions: readonly Position[], { maxBytes }): Promise<Chunk[]> {
-    return positions.map((position) => {
-      const left = this.batches[position.partition].filter(({ end }) => end > position.offset);
-      const taken = left.slice(0, maxBytes === 1 ? 1 : 1 + this.random.below(3)).map(({ bytes }) => bytes);
-      return readChunk(position, Buffer.concat(taken), this.entries[position.partition].length);
-    });
-  }
-
-  private newEvent(): SentEvent {
-    const { random } = this;
-    return {
-      user_id: String(random.below(6)),
-      time: new Date(MIDNIGHT_MS + (random.below(8) - 4) * 5_000).toISOString(),
-      action: random.pick(['search', 'search', 'click', 'click', 'filter']),
-      destination: random.pick(['Oslo', 'Rome', 'Città']),
-      hotel: random.pick(['A', 'B', 'C']),
-    };
+    for (const entry of entries.slice(start))
+      this.history.push(Object.assign(entry, { checksum: bytes.readUInt32BE(HEADER.checksum) }));
+    writeInt64(bytes, start, HEADER.baseOffset);
+    bytes.writeInt32BE(this.cuts[partition].length, HEADER.leaderEpoch);
+    this.batches[partition].push({ start, end: entries.length, bytes });
   }
 }

@@ -7,18 +7,16 @@ import { builtInRanking } from '../../libs/domain/rankings/src/definitions';
 import { blockEndMs, blocksCovering, firstPane } from '../../libs/domain/rankings/src/roll-ups/blocks';
 import { RollUpBuilder } from '../../libs/domain/rankings/src/roll-ups/roll-up-builder';
 import { decodePane } from '../../libs/domain/rankings/src/stored/pane-format';
-import { MIDNIGHT_MS } from './memory-log';
 import type { Subject, World } from './schedule';
+import { MIDNIGHT_MS } from './senders';
 import { aggregator } from './subjects';
 
 const DAY_MS = 86_400_000;
 const RANKING = builtInRanking('destinations');
 const names = new NameTable();
 
-export const seen = { rollUps: 0 };
-
 /** What an answer for the day before the midnight would read must hold each promised search, and each once. */
-async function checkDay({ servers, epoch, log }: World): Promise<void> {
+async function checkDay({ servers, epoch, log, count }: World): Promise<void> {
   const { progress } = await readReader(servers, epoch, RANKING.reader);
   const history = new PaneHistory(servers, epoch, RANKING.reader);
   const isReady = (await servers.store.cells.list(`roll-up-days/1/${RANKING.reader}/0`)).length > 0;
@@ -32,7 +30,7 @@ async function checkDay({ servers, epoch, log }: World): Promise<void> {
       const piece = block.pieces.find((each) => each.partition === partition);
       const stored = piece && (await history.read(block.level, piece));
       if (!stored) continue;
-      if (block.level > 0) seen.rollUps++;
+      if (block.level > 0) count('rollUps');
       decodePane(stored.bytes, names, (id, count) => counted.push(...Array(count).fill(names.textOf(id))));
       covers.push(
         (ms, offset) => ms >= firstPane(block) * 10_000 && ms < blockEndMs(block) && offset <= stored.version,

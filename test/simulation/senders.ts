@@ -8,12 +8,14 @@ export interface Sending {
   /** Undefined for a record that cannot be read. */
   event: SentEvent | undefined;
   id?: string;
+  /** The record's key, which tells whose an unreadable one is. */
+  key?: string;
   /** Its sender means it as a copy, and sent it in time. It must not count. */
   isRetry?: boolean;
 }
 
 /** The senders to one partition. They know which of their records are retries, so nothing here looks for repeats. */
-export class Senders {
+class Senders {
   /** The valid records with an id, newest first. */
   private readonly sent: Sending[] = [];
   private ids = 0;
@@ -50,4 +52,23 @@ export class Senders {
     const age = sent.findIndex((each) => each.id === id && each.event.user_id === event.user_id);
     return { event, id, isRetry: age >= 0 && age < HORIZON };
   }
+}
+
+/** Events fall within 20 s of a midnight, so they cross panes, hours and days. */
+export const MIDNIGHT_MS = Date.parse('2018-11-02T00:00:00Z');
+
+export function newEvent(random: Random): SentEvent {
+  return {
+    user_id: String(random.below(6)),
+    time: new Date(MIDNIGHT_MS + (random.below(8) - 4) * 5_000).toISOString(),
+    action: random.pick(['search', 'search', 'click', 'click', 'filter']),
+    destination: random.pick(['Oslo', 'Rome', 'Città']),
+    hotel: random.pick(['A', 'B', 'C']),
+  };
+}
+
+/** Gives the next record of a partition, from senders that retry. */
+export function retryingSenders(random: Random): (partition: number) => Sending {
+  const senders: Senders[] = [];
+  return (partition) => (senders[partition] ??= new Senders(random, () => newEvent(random))).next();
 }

@@ -2,15 +2,16 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import { readChangeToken, readClickDays, readSlots, StoredClicks } from '@clicklog/clicks';
 import { NameTable } from '@clicklog/codecs';
-import { readReader } from '@clicklog/consumer';
+import { type ConsumerSpec, readReader, type Servers } from '@clicklog/consumer';
 import { readRejects } from '@clicklog/rejects';
 import { clickConsumer } from '../../libs/domain/clicks/src/click-consumer';
 import { rankingConsumer } from '../../libs/domain/rankings/src/counting/ranking-consumer';
 import { builtInRanking } from '../../libs/domain/rankings/src/definitions';
 import { decodePane } from '../../libs/domain/rankings/src/stored/pane-format';
 import { PaneStore } from '../../libs/domain/rankings/src/stored/pane-store';
-import { type Entry, MIDNIGHT_MS } from './memory-log';
+import type { Entry } from './memory-log';
 import type { Subject, World } from './schedule';
+import { MIDNIGHT_MS } from './senders';
 
 const RULES = { destinations: ['search', 'destination'], hotels: ['click', 'hotel'] };
 const PANES = [-2, -1, 0, 1].map((shift) => MIDNIGHT_MS / 10_000 + shift);
@@ -97,20 +98,16 @@ async function checkTokens({ servers: { store } }: World, promised: Entry[][]): 
   }
 }
 
-const membersSoFar = new WeakMap<object, number>();
-
-/** Two members in three write blocks, so every schedule has both layouts side by side, and changes at its crashes. */
-function withNextLayout(servers) {
-  const log = Object.getPrototypeOf(servers.bus);
-  const member = membersSoFar.get(log) ?? 0;
-  membersSoFar.set(log, member + 1);
-  return { ...servers, settings: { ...servers.settings, clickLayout: member % 3 === 1 ? 'rows' : 'blocks' } };
+/** Two members in three write blocks, so most schedules have both layouts side by side. */
+export function persisterSpec(servers: Servers, { random }: World, buckets = 2): ConsumerSpec {
+  const settings = { ...servers.settings, clickLayout: random.oneIn(3) ? 'rows' : 'blocks' };
+  // `SlotSizes` would reserve room for 20,000 slots in each new member.
+  return clickConsumer({ servers: { ...servers, settings }, buckets: () => buckets, sizes: { add() {} } });
 }
 
 export const persister: Subject = {
   readers: ['clicks'],
-  // `SlotSizes` would reserve room for 20,000 slots in each new member.
-  specFor: (servers) => clickConsumer({ servers: withNextLayout(servers), buckets: () => 2, sizes: { add() {} } }),
+  specFor: persisterSpec,
   async check(world) {
     const [stored, promised] = [await storedRecords(world), await passed(world, 'clicks')];
     for (const [partition, entries] of world.log.entries.entries()) {
