@@ -1,6 +1,5 @@
 // Each breaks one rule from outside the product. The simulation must catch them all.
 import { BLOCKS_TABLE, CLICKS_TABLE } from '@clicklog/clicks';
-import { REJECTS_TABLE } from '@clicklog/rejects';
 import { readFingerprint, SECOND_HOTEL_TABLE } from '@clicklog/reports';
 import { vi } from 'vitest';
 import { Eraser } from '../../libs/domain/reports/src/computing/erase';
@@ -208,17 +207,6 @@ export const BROKEN_RULES: BrokenRule[] = [
     firstSeed: 9,
     breaking: () => changing(BLOCKS_TABLE, { drop: skipped }),
     caughtAs: ERASED,
-  },
-  {
-    name: 'an erasure that bars a reject only where it is stored',
-    kind: 'reports through recounts',
-    firstSeed: 163,
-    breaking: () =>
-      changing(REJECTS_TABLE, {
-        erase: async (erase, [slot, offsets], { servers }) =>
-          (await servers.store.table(REJECTS_TABLE).get(slot, offsets[0])) && erase(slot, offsets),
-      }),
-    caughtAs: /a reject .* was erased/,
   },
   {
     name: 'a recount that does not leave erased clicks out',

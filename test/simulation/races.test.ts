@@ -271,6 +271,19 @@ describe('a ranking', () => {
   );
 
   it(
+    'says that it has a gap when a recount begins just as a new topic is noticed',
+    play(async (stage) => {
+      stage.log.append(0, [search('Lost')]);
+      stage.log.makeAnew(false);
+      stage.log.append(0, [search('Written')]);
+      const member = await stage.stopAt(aggregator(stage), calls('swap'));
+      await stage.recount();
+      await stage.finish(member);
+      expect(await top(stage)).toEqual({ counts: { Written: 1 }, complete: false });
+    }),
+  );
+
+  it(
     'says that it has a gap when the tail is lost just after its aggregator has resumed',
     play(async (stage) => {
       stage.log.append(0, [search('Lost')]);

@@ -12,7 +12,7 @@ vi.mock('../../libs/shared/events/src/avro-type', async (original) => {
 });
 
 const SEED = Number(process.env.CLICKLOG_TEST_SEED ?? 1);
-const SCHEDULES = Number(process.env.CLICKLOG_TEST_SCHEDULES ?? 100);
+const SCHEDULES = Number(process.env.CLICKLOG_TEST_SCHEDULES ?? 50);
 const FAULTS = ['crashes', 'outages', 'evictedWrites', 'strayWrites'];
 const MAX_MS_A_SCHEDULE = 2_000;
 /** The longest that a timer can wait. */

@@ -5,6 +5,7 @@ import { Unavailable } from '@clicklog/failure';
 import { changeEpoch, type Epoch, replaceLog } from '../deployment/epoch';
 import type { Servers } from '../servers';
 import { earlierOnSameLog, type Progress, readReader } from './progress';
+import { Outdated } from './spec';
 
 type Saved = Position & Pick<Progress, 'checksum'>;
 
@@ -72,7 +73,10 @@ export async function matchEpochToLog(
       `The topic "${bus.topic}" is not the log that was read before: it was made anew, or lost records. ` +
         'Earlier counts are kept, and answers that may lack records are marked with a gap.',
     );
-    return replaceLog(servers, epoch, ranges.length, topicId);
+    const next = await replaceLog(servers, epoch, ranges.length, topicId);
+    // Another process may have got there first, with a recount of the old log or with a topic that is gone too.
+    if (next.logId !== next.number || next.topicId !== topicId) throw new Outdated('another epoch has begun');
+    return next;
   }
   if (ranges.length === epoch.partitions && (topicId === undefined || sameId)) return epoch;
   if (ranges.length > epoch.partitions)
