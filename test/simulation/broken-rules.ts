@@ -122,14 +122,13 @@ export const BROKEN_RULES: BrokenRule[] = [
   {
     name: 'a store in which the last write of a pane wins, and not the highest offset',
     kind: 'aggregators',
-    firstSeed: 32,
     breaking: () => ({ newStore: lastPaneWins }),
     caughtAs: /differs from the log/,
   },
   {
     name: 'progress that does not wait for the note that a block has changed',
     kind: 'roll-ups',
-    firstSeed: 8,
+    firstSeed: 4,
     breaking: () =>
       changing('cells', { put: where(/^roll-up-/, async (put, args) => void put(...args).catch(() => undefined)) }),
     caughtAs: /a day differs from the log/,
@@ -143,7 +142,7 @@ export const BROKEN_RULES: BrokenRule[] = [
   {
     name: 'records that expire unread and leave no gap',
     kind: 'rankings through epochs',
-    firstSeed: 15,
+    firstSeed: 45,
     breaking: () =>
       changing('cells', { put: (put, args) => (args[1][0]?.key.startsWith('gap/') ? skipped() : put(...args)) }),
     caughtAs: WRONG_ANSWER,
@@ -177,14 +176,14 @@ export const BROKEN_RULES: BrokenRule[] = [
   {
     name: "a store in which the last write of a report wins, and not the lease's generation",
     kind: 'reports through recounts',
-    firstSeed: 4,
+    firstSeed: 22,
     breaking: () => ({ newStore: lastRowWins }),
     caughtAs: WRONG_REPORT,
   },
   {
     name: 'a run that reads the tokens after the buckets',
     kind: 'reports through recounts',
-    firstSeed: 17,
+    firstSeed: 16,
     breaking: () => changing('cells', { put: where(/^report-runs/, tokensReadLast) }),
     caughtAs: WRONG_REPORT,
   },
@@ -197,21 +196,18 @@ export const BROKEN_RULES: BrokenRule[] = [
   {
     name: "a click that is written above its erasure's version",
     kind: 'reports through recounts',
-    firstSeed: 3,
     breaking: () => changing(CLICKS_TABLE, { write: versioned((version) => ({ ...version, erasureMs: 2 ** 42 })) }),
     caughtAs: ERASED,
   },
   {
     name: 'an erasure that does not seal blocks',
     kind: 'reports through recounts',
-    firstSeed: 9,
     breaking: () => changing(BLOCKS_TABLE, { drop: skipped }),
     caughtAs: ERASED,
   },
   {
     name: 'a recount that does not leave erased clicks out',
     kind: 'reports through recounts',
-    firstSeed: 7,
     breaking: () => changing('cells', { list: where(/^left-out/, async () => []) }),
     caughtAs: ERASED,
   },
