@@ -7,6 +7,7 @@ import { RELEASES } from '../../release/support/releases';
 import { CLI } from '../../support/clicklog';
 import { eventually } from '../../support/eventually';
 import { PATIENCE_MS } from '../support/fleet';
+import type { ServerName } from '../support/network';
 import { networkFaults } from '../support/network-faults';
 import { type Fault, Trial } from '../support/trial';
 
@@ -37,7 +38,9 @@ it.for(RELEASES)('stays exact through a rolling upgrade from $name, amid faults'
 
   const lanes = (faultsOf: (service: string, network: () => Fault) => Fault[]) =>
     SERVICES.map((service) => {
-      const deck = random.deal(networkFaults(service, service === 'collector' ? ['kafka'] : ['kafka', 'cassandra']));
+      const reached: ServerName[] = service === 'collector' ? ['kafka'] : ['kafka', 'cassandra'];
+      // Not on the old replicas: release 0.1 can hang for good on a connection to Cassandra that has fallen silent.
+      const deck = random.deal(networkFaults(service, reached, { onNewest: true }));
       return faultsOf(service, () => deck.next().value);
     });
   await trial.inject(

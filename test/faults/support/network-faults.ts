@@ -44,13 +44,13 @@ const HARMS: Record<string, Harm> = {
 };
 
 /** Each harm, done to the way from one replica of the service to one server alone. */
-export function networkFaults(service: string, servers: ServerName[]): Fault[] {
+export function networkFaults(service: string, servers: ServerName[], { onNewest = false } = {}): Fault[] {
   return servers.flatMap((server) =>
     Object.entries(HARMS).map(([name, harm]) => ({
       kind: `network: ${name}`,
       name: `${service} to ${server}: ${name}`,
       async inject({ fleet, traffic }, random) {
-        const { links } = fleet.networkOf(random.pick(fleet.of(service)));
+        const { links } = fleet.networkOf(onNewest ? fleet.of(service).at(-1) : random.pick(fleet.of(service)));
         // A new day gives the persister and the reporter work that no later work covers up.
         await Promise.all([harm(links[server], random), service !== 'aggregator' && traffic.sendNewDay()]);
       },
