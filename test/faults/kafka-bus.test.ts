@@ -1,5 +1,7 @@
 // The bus alone, on a broker that has a quota, loses a tail, or holds a topic with no leader.
 import { readdirSync, rmSync, statSync, truncateSync } from 'node:fs';
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { batchAt, OffsetOutOfRange } from '@clicklog/bus';
 import { Unavailable } from '@clicklog/failure';
@@ -116,4 +118,14 @@ it('works beside a topic that has no leader', async () => {
   const member = bus.join(bus.topic);
   onTestFinished(() => member.leave());
   await eventually(() => expect(member.assignment()).toEqual([0]));
+});
+
+it('turns to the next broker in its settings when the first takes connections and says nothing', async () => {
+  const frozen = createServer((socket) => socket.on('error', () => undefined).resume());
+  await once(frozen.listen(0, HOST), 'listening');
+  onTestFinished(() => void frozen.close());
+  const brokers = `${HOST}:${(frozen.address() as AddressInfo).port},${broker.address}`;
+  const { bus } = await openKafkaTopic(broker.address, { CLICKLOG_KAFKA_BROKERS: brokers });
+  await expect(bus.ensureTopic(ONE_PARTITION)).rejects.toThrow(Unavailable);
+  expect(await bus.ensureTopic(ONE_PARTITION)).toBe(true);
 });

@@ -8,16 +8,19 @@ export const REQUEST_TIMEOUT_MS = 10_000;
 
 export function createKafka(settings: Settings, logger: BusLogger, socketFactory?: ISocketFactory): Kafka {
   const { kafkaSasl: mechanism, kafkaUsername: username, kafkaPassword: password, kafkaCaFile: ca } = settings;
+  const seeds = settings.kafkaBrokers ?? [];
+  let turn = 0;
   return new kafkajs.Kafka({
     clientId: 'clicklog',
     socketFactory,
-    brokers: settings.kafkaBrokers ?? [],
+    // Each attempt takes the next. kafkajs would start from the first every time, and stay with one that is frozen.
+    brokers: () => [seeds[turn++ % seeds.length] as string],
     ssl: ca ? { ca } : settings.kafkaTls,
     sasl: mechanism && ({ mechanism, username, password } as SASLOptions),
     connectionTimeout: CONNECT_TIMEOUT_MS,
     requestTimeout: REQUEST_TIMEOUT_MS,
     // Enough to try each seed broker. Outages are waited out by our callers, who know what is safe to repeat.
-    retry: { retries: Math.max(2, settings.kafkaBrokers?.length ?? 0), initialRetryTime: 50, maxRetryTime: 200 },
+    retry: { retries: Math.max(2, seeds.length), initialRetryTime: 50, maxRetryTime: 200 },
     // kafkajs logs as errors much that it then recovers from. What matters reaches us as an exception.
     logLevel: kafkajs.logLevel.WARN,
     logCreator: () => (entry) => logger.debug(`kafkajs: ${entry.log.message}`),

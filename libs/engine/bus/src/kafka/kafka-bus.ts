@@ -1,6 +1,5 @@
 import type { Settings } from '@clicklog/config';
 import { retryOutages, Unavailable } from '@clicklog/failure';
-import type { Kafka } from 'kafkajs';
 import type { Bus, BusLogger, EncodedBatch, Fetcher, Membership, PartitionRange, TopicOptions } from '../port';
 import { APPEND_RETRY_MS, Appender } from './appender';
 import { createKafka } from './client';
@@ -18,10 +17,10 @@ const EARLIEST = -2;
 const LATEST = -1;
 
 export class KafkaBus implements Bus {
-  private readonly kafka: Kafka;
   private readonly leaders: Leaders;
   /** Apart, since a failure closes the connections, and must not fail a write of events. */
   private readonly forNotes: Leaders;
+  private readonly forCounts: Leaders;
   private readonly appender: Appender;
   private lastWarning: string | undefined;
 
@@ -30,9 +29,8 @@ export class KafkaBus implements Bus {
     private readonly settings: Settings,
     private readonly logger: BusLogger,
   ) {
-    this.kafka = createKafka(settings, logger);
-    this.leaders = new Leaders(this.kafka, topic);
-    this.forNotes = new Leaders(this.kafka, topic);
+    const connect = (): Leaders => new Leaders(createKafka(settings, logger), topic);
+    [this.leaders, this.forNotes, this.forCounts] = [connect(), connect(), connect()];
     this.appender = new Appender(this.leaders, topic, logger);
   }
 
@@ -61,7 +59,7 @@ export class KafkaBus implements Bus {
   }
 
   partitionCount({ fresh } = { fresh: false }): Promise<number> {
-    return this.leaders.use(
+    return (fresh ? this.forCounts : this.leaders).use(
       async (connections) => (await connections.metadata(fresh ? 0 : undefined)).partitions.length,
     );
   }
@@ -90,7 +88,7 @@ export class KafkaBus implements Bus {
   }
 
   join(group: string, share = ''): Membership {
-    return new KafkaMembership(this.kafka, this.topic, group, share, this.logger);
+    return new KafkaMembership(createKafka(this.settings, this.logger), this.topic, group, share, this.logger);
   }
 
   readNote(name: string): Promise<string | undefined> {
@@ -102,7 +100,7 @@ export class KafkaBus implements Bus {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.leaders.close(), this.forNotes.close()]);
+    await Promise.all([this.leaders, this.forNotes, this.forCounts].map((leaders) => leaders.close()));
   }
 
   private offsetsAt(partitions: { partition: number }[], timestamp: number): ReturnType<typeof listOffsets> {

@@ -90,7 +90,7 @@ export interface Address {
   port: number;
 }
 
-/** Connects to the first broker in the settings that answers, unless one is connected. It asks for no metadata. */
+/** Connects to the next broker in the settings that answers, unless one is connected. It asks for no metadata. */
 export async function connectSeed(cluster: Cluster): Promise<Broker> {
   await cluster.connect();
   return (cluster as unknown as ClusterInternals).brokerPool.seedBroker;
