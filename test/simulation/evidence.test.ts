@@ -11,6 +11,7 @@ import {
   rulesVersionAt,
 } from '@clicklog/consumer';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { changeEpoch } from '../../libs/engine/consumer/src/deployment/epoch';
 import { disagreements } from '../../libs/server/src/disagreements';
 import { appendValues } from '../support/log';
 import { Rig } from '../support/rig';
@@ -51,12 +52,29 @@ describe('a partition that is added before its consumer group hears of it', () =
     await appendValues(rig.servers.bus, 2, searches(5));
     await appendValues(rig.servers.bus, 0, searches(1));
     await read();
-    return { rig, before };
+    return { rig, before, read };
   }
 
   it('keeps answers from being complete', async () => {
     const { rig } = await addPartition();
     expect(await rig.top(T0 + 600_000)).toMatchObject({ total: 1, problems: [{ reason: 'behind', partition: 2 }] });
+  });
+
+  it('is noted again if the store forgets it', async () => {
+    const { rig, before, read } = await addPartition();
+    await changeEpoch(rig.servers, before.rules, () => before);
+    vi.setSystemTime(Date.now() + 5_000);
+    await read();
+    expect(await readEpoch(rig.servers)).toMatchObject({ partitions: 3 });
+  });
+
+  it('makes no gap if a broker without topic ids has yet to hear of it', async () => {
+    const { rig } = await addPartition();
+    const { bus } = rig.servers;
+    vi.spyOn(bus, 'topicId').mockResolvedValue(undefined);
+    vi.spyOn(bus, 'ranges').mockResolvedValueOnce((await bus.ranges()).slice(0, 2));
+    await rig.count();
+    expect(await readEpoch(rig.servers)).toMatchObject({ number: 1, partitions: 3 });
   });
 
   it('gives no later time to someone who read the epoch before', async () => {

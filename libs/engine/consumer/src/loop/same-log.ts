@@ -31,6 +31,15 @@ async function holds(
   return !compare || saved.offset <= range.start || followsItsBatch(fetcher, saved);
 }
 
+async function holdsAnyBatch(fetcher: Fetcher, ranges: PartitionRange[], places: Saved[]): Promise<boolean> {
+  for (const place of places) {
+    const range = ranges[place.partition];
+    const canCompare = range !== undefined && place.checksum !== null && place.offset > range.start;
+    if (canCompare && (await holds(fetcher, range, place, true))) return true;
+  }
+  return false;
+}
+
 /** Every reader's place, each once. Where a recount has read nothing yet, the places from before it stand in. */
 async function savedPlaces(servers: Servers, epoch: Epoch, readers: readonly string[]): Promise<Saved[]> {
   const places = new Map<string, Saved>();
@@ -62,7 +71,8 @@ export async function matchEpochToLog(
   const ranges = await bus.ranges();
   const sameId = topicId === undefined || epoch.topicId === undefined ? undefined : topicId === epoch.topicId;
   const shrunk = ranges.length < epoch.partitions;
-  if (shrunk && sameId)
+  // A broker may not have heard of added partitions yet.
+  if (shrunk && (sameId ?? (await holdsAnyBatch(fetcher, ranges, places))))
     throw new Unavailable('Kafka', `it names ${ranges.length} of the topic's ${epoch.partitions} partitions`);
   let same = sameId !== false && !shrunk;
   // Each comparison is a fetch. A topic with the same id can only have lost a tail, which that partition's owner finds.

@@ -134,8 +134,9 @@ export class ConsumerSession {
 
   /** Records that were fetched before a change of the rules lie below it, so the look must come after the fetch. */
   private async confirmEpoch(): Promise<void> {
-    const { number, changes, fileReaders } = await readEpoch(this.servers);
+    const { number, partitions, changes, fileReaders } = await readEpoch(this.servers);
     if (number !== this.epoch.number) throw new Outdated('another epoch has begun');
+    if (partitions < this.epoch.partitions) throw new Outdated('the store has forgotten added partitions');
     if (JSON.stringify(changes) !== JSON.stringify(this.epoch.changes)) throw new Outdated('the rules have changed');
     if (String(fileReaders) !== String(this.epoch.fileReaders)) throw new Outdated('the rankings have changed');
   }
