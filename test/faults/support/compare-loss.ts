@@ -5,8 +5,10 @@ import { expectedRanking, expectedReport, type SentEvent } from '../../support/b
 import type { Process } from '../../support/clicklog';
 import { clicksByDay, finishedReport, lineOf, windowsOf } from './compare';
 
-/** An event that was sent. It is `kept` if it was counted before the loss, or is in the log still. */
-export type Fated = SentEvent & { kept: boolean };
+/** An event that was sent. It is `kept` if the log has it still or it was compared before, and `saved` if it was read. */
+export type Fated = SentEvent & { kept: boolean; saved: boolean };
+
+const TOTAL = 'the total';
 
 const reasonsOf = ({ problems }: Coverage) => problems.map(({ reason }) => reason);
 
@@ -15,20 +17,17 @@ export async function compareWindowsAfterLoss({ client }: Process, events: Fated
   const compared = { windows: 0, lacking: 0 };
   for (const { ranking, endMs, near, path } of windowsOf(events)) {
     const answer = await client.json<Ranking>(path);
-    const counts = ({ items }) => new Map<string, number>(items.map(({ name, count }) => [name, count]));
-    const kept = near.filter((event) => event.kept);
-    const [least, most] = [kept, near].map((some) => expectedRanking(some, ranking, endMs, Infinity));
-    const [atLeast, atMost] = [counts(least), counts(most)];
-    const wrong = answer.items.filter(
-      ({ name, count }) => count < (atLeast.get(name) ?? 0) || !(count <= atMost.get(name)),
+    const countsIn = ({ total, items }) =>
+      new Map<string, number>([[TOTAL, total], ...items.map(({ name, count }) => [name, count])]);
+    const [sent, kept, saved] = [near, near.filter((each) => each.kept), near.filter((each) => each.saved)].map(
+      (some) => countsIn(expectedRanking(some, ranking, endMs, Infinity)),
     );
+    const least = (name: string) => Math.max(kept.get(name) ?? 0, saved.get(name) ?? 0);
+    const wrong = [...countsIn(answer)].filter(([name, count]) => count < least(name) || !(count <= sent.get(name)));
     expect(wrong, path).toEqual([]);
-    expect(answer.total, path).toBeGreaterThanOrEqual(least.total);
-    expect(answer.total, path).toBeLessThanOrEqual(most.total);
+    if (Math.min(answer.total, kept.get(TOTAL)) < sent.get(TOTAL)) expect(reasonsOf(answer), path).toContain('gap');
     compared.windows++;
-    if (answer.total === most.total) continue;
-    expect(reasonsOf(answer), path).toContain('gap');
-    compared.lacking++;
+    if (answer.total < sent.get(TOTAL)) compared.lacking++;
   }
   return compared;
 }
@@ -39,7 +38,7 @@ export async function compareDaysAfterLoss(reporter: Process, events: Fated[]): 
   for (const [date, own] of days) {
     const exported = await reporter.client.json<Coverage & { clicks: SentEvent[] }>(`/v1/clicks?date=${date}`);
     const [stored, sent] = [exported.clicks, own].map((clicks) => new Set(clicks.map(lineOf)));
-    const dropped = own.filter((click) => click.kept && !stored.has(lineOf(click)));
+    const dropped = own.filter((click) => (click.kept || click.saved) && !stored.has(lineOf(click)));
     expect({ dropped, invented: [...stored].filter((line) => !sent.has(line)) }, date).toEqual({
       dropped: [],
       invented: [],
@@ -47,7 +46,7 @@ export async function compareDaysAfterLoss(reporter: Process, events: Fated[]): 
     const report = await finishedReport(reporter, date);
     const clicks = exported.clicks.map((click) => ({ ...click, action: 'click' }));
     expect(report.rows, `the report of ${date}`).toEqual(expectedReport(clicks, Date.parse(date)));
-    if (stored.size < sent.size)
+    if (own.some(({ kept }) => !kept))
       for (const answer of [exported, report]) expect(reasonsOf(answer), date).toContain('gap');
   }
   return days.size;

@@ -11,9 +11,10 @@ import type { Fault, Trial } from './trial';
 const UNREAD_MS = 8_000;
 
 /** Events that the readers have saved, and that the log is about to lose. */
-async function sendAndSave({ traffic, fleet }: Trial): Promise<void> {
-  await traffic.sendNewDay();
-  await fleet.recovered();
+async function sendAndSave(trial: Trial): Promise<void> {
+  await trial.traffic.sendNewDay();
+  trial.savedUntilMs = Date.now();
+  await trial.fleet.recovered();
 }
 
 export const logLosesWrites = (kafka: Server): Fault => ({

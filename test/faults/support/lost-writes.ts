@@ -1,8 +1,11 @@
 import { readFile, rename, rm } from 'node:fs/promises';
 import { setTimeout } from 'node:timers/promises';
+import { readErasureCount, readNotedMark } from '@clicklog/clicks';
+import { expect } from 'vitest';
 import type { Server } from '../../../deploy/launcher';
 import { runTool } from '../../../deploy/launcher/child';
 import { eventually } from '../../support/eventually';
+import { PATIENCE_MS } from './fleet';
 import type { Fault } from './trial';
 
 /** As long as Cassandra leaves its commit log unsynced by default. */
@@ -33,10 +36,23 @@ export async function cutPower(server: Server, unsynced: () => Promise<unknown>)
 export const storeLosesWrites = (cassandra: Server): Fault => ({
   kind: 'Cassandra: latest writes lost',
   name: 'Cassandra loses its latest writes',
-  async inject({ traffic }) {
+  isErasing: false,
+  async inject({ traffic, fleet, site }) {
     await traffic.sendNewDay();
+    const markedMs = (await readErasureCount((await site.servers()).store.registers)).mark.latestMs;
     const sinceMs = Date.now();
-    await cutPower(cassandra, () => traffic.eraseNewUser());
-    await traffic.applyReceipts([...traffic.erased].flatMap(([user, doneAtMs]) => (doneAtMs >= sinceMs ? user : [])));
+    const before = new Set(traffic.erased.keys());
+    await cutPower(cassandra, async () => {
+      await traffic.eraseNewUser();
+      await eventually(
+        async () => (await readNotedMark(await site.servers()))?.latestMs > Math.max(markedMs, sinceMs),
+        PATIENCE_MS,
+      );
+    });
+    await eventually(
+      async () => expect((await fleet.of('reporter')[0].client.status()).erasures.missing).toBeGreaterThan(0),
+      PATIENCE_MS,
+    );
+    await traffic.applyReceipts([...traffic.erased.keys()].filter((user) => !before.has(user)));
   },
 });

@@ -1,6 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Erasure, ErasuresApplied } from '@clicklog/api';
-import { UserError } from '@clicklog/failure';
 import { expect } from 'vitest';
 import type { SentEvent } from '../../support/brute-force';
 import { eventually } from '../../support/eventually';
@@ -119,9 +118,7 @@ export class Traffic {
     const { receipt } = await eventually(() => this.askReporter<Erasure>(path, { method: 'DELETE' }), PATIENCE_MS);
     this.receipts.set(user, receipt);
     const isDone = async () => (await this.askReporter<Erasure>(`${path}/erasure`)).status !== 'pending';
-    // The request is unknown if the store has lost its latest writes.
-    const mend = (error) => (error instanceof UserError ? this.applyReceipts([user]) : Promise.reject(error));
-    await eventually(() => isDone().catch(mend), PATIENCE_MS);
+    await eventually(isDone, PATIENCE_MS);
     this.erased.set(user, Date.now());
   }
 

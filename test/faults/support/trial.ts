@@ -30,7 +30,7 @@ const ERASE_EVERY_MS = 30_000;
 export interface Fault {
   kind: string;
   name: string;
-  /** False if it outlasts the patience of someone who has asked for an erasure. */
+  /** False if no user is to be erased meanwhile: it lasts too long, or it erases one itself. */
   isErasing?: boolean;
   /** Causes the fault and takes its cause away again. The services must do the rest. */
   inject(trial: Trial, random: Random): Promise<void>;
@@ -46,6 +46,8 @@ export class Trial {
   readonly injected: Fault[] = [];
   /** Which copies of an event count once. A fault after which some count twice says which. */
   identity: Identity = () => '';
+  /** Events that were acknowledged by this time had been saved by every reader when the log lost records. */
+  savedUntilMs = 0;
   private readonly startedAtMs = Date.now();
   private readonly answers = { rankings: 0, days: 0 };
 
@@ -122,10 +124,11 @@ export class Trial {
     const logged = grouped(sentOnce(traffic, log, this.identity), serialOf);
     const since = [...traffic.keyed].flatMap(([serial, sent]) => {
       if (known.has(serial)) return [];
-      const copies = logged.get(serial)?.map((copy) => ({ ...copy, kept: true }));
-      return copies ?? { ...sent, timeMs: Date.parse(sent.time), kept: false };
+      const saved = traffic.acknowledged.get(serial) <= this.savedUntilMs;
+      const copies = logged.get(serial)?.map((copy, index) => ({ ...copy, kept: true, saved: saved && index === 0 }));
+      return copies ?? { ...sent, timeMs: Date.parse(sent.time), kept: false, saved };
     });
-    const events = [...before.map((event) => ({ ...event, kept: true })), ...since];
+    const events = [...before.map((event) => ({ ...event, kept: true, saved: true })), ...since];
     const compared = {
       lost: since.filter(({ kept }) => !kept).length,
       ...(await compareWindowsAfterLoss(fleet.of('aggregator')[0], events)),
@@ -171,7 +174,8 @@ export class Trial {
       rejects: await compareRejects(fleet.of('persister')[0], garbage),
       answers: this.compareAnswers(events),
     };
-    expect(Math.min(compared.acknowledged, compared.answers.rankings, compared.rows)).toBeGreaterThan(0);
+    expect(Math.min(compared.acknowledged, compared.rows, ...Object.values(compared.answers))).toBeGreaterThan(0);
+    expect((await fleet.of('reporter')[0].client.status()).erasures.missing, 'erasures said to be undone').toBe(0);
     this.say(`No difference in ${JSON.stringify(compared)}; most memory ${Math.round(fleet.peakBytes / 2 ** 20)} MiB`);
     return events;
   }
