@@ -8,7 +8,7 @@ import {
 } from '@clicklog/clicks';
 import { Unavailable, UserError } from '@clicklog/failure';
 import { applyReceipts, ErasureWatch, requestErasure } from '@clicklog/reports';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { ReportSite } from './report-site';
 
 /** A reporter's watch over a store that can be put back, beside a log that cannot. */
@@ -53,6 +53,38 @@ describe('erasures that the store has lost', () => {
     expect(await applyReceipts(servers, [kept, ...lost])).toMatchObject({ applied: 1, already_known: 2 });
     expect(await missing()).toBe(0);
     expect(site.said.filter((line) => line.startsWith('2 erasures have been undone'))).toHaveLength(1);
+  });
+
+  it('do not include a request that another, made at the same time, has replaced', async () => {
+    const { site, servers, missing } = newSite();
+    const first = await requestErasure(servers, 1n);
+    site.pass(1_000);
+    await missing();
+    await saveErasure(servers.store.cells, { ...first, requestedAtMs: first.requestedAtMs + 5 });
+    await requestErasure(servers, 2n);
+    expect(await missing()).toBe(0);
+  });
+
+  it('are not made up for by a new one, after a fast clock has stamped them', async () => {
+    const { site, erase, missing } = newSite();
+    const restore = site.backUp();
+    site.pass(180_000);
+    await erase(1);
+    vi.setSystemTime(Date.now() - 180_000);
+    await restore();
+    expect(await missing()).toBe(1);
+    await erase(2);
+    expect(await missing()).toBe(1);
+  });
+
+  it('are settled by their receipts, also if the user has been erased by hand meanwhile', async () => {
+    const { site, servers, erase, missing } = newSite();
+    const restore = site.backUp();
+    const receipt = await erase(1);
+    await restore();
+    await erase(1);
+    await applyReceipts(servers, [receipt]);
+    expect(await missing()).toBe(0);
   });
 
   it.each([new Unavailable('Kafka', 'slow'), new UserError('refused')])(

@@ -1,6 +1,6 @@
 import { readFile, rename, rm } from 'node:fs/promises';
 import { setTimeout } from 'node:timers/promises';
-import { readErasureCount, readNotedMark } from '@clicklog/clicks';
+import { compareWithMarks, readErasures, readNotedMark } from '@clicklog/clicks';
 import { expect } from 'vitest';
 import type { Server } from '../../../deploy/launcher';
 import { runTool } from '../../../deploy/launcher/child';
@@ -39,15 +39,12 @@ export const storeLosesWrites = (cassandra: Server): Fault => ({
   isErasing: false,
   async inject({ traffic, fleet, site }) {
     await traffic.sendNewDay();
-    const markedMs = (await readErasureCount((await site.servers()).store.registers)).mark.latestMs;
-    const sinceMs = Date.now();
     const before = new Set(traffic.erased.keys());
     await cutPower(cassandra, async () => {
       await traffic.eraseNewUser();
-      await eventually(
-        async () => (await readNotedMark(await site.servers()))?.latestMs > Math.max(markedMs, sinceMs),
-        PATIENCE_MS,
-      );
+      const servers = await site.servers();
+      const { requests } = compareWithMarks(await readErasures(servers.store.cells), [], Date.now()).mark;
+      await eventually(async () => (await readNotedMark(servers))?.requests === requests, PATIENCE_MS);
     });
     await eventually(
       async () => expect((await fleet.of('reporter')[0].client.status()).erasures.missing).toBeGreaterThan(0),

@@ -8,7 +8,7 @@ import { formatTime } from '@clicklog/events';
 import { ALL_KEYS } from '@clicklog/store';
 import { SCOPES } from '@clicklog/stored-keys';
 import pMap from 'p-map';
-import { type ErasureRequest, isDue, parseErasure, readErasure, readLogEnds, saveAfter } from './erasures';
+import { type ErasureRequest, isDue, parseErasure, readErasure, readLogEnds, saveAfter, saveErasure } from './erasures';
 
 const USERS_AT_ONCE = 16;
 const CHECKSUM_CHARS = 8;
@@ -75,6 +75,9 @@ export async function recordReceipts(servers: Servers, texts: string[]): Promise
   const record = async ({ topicId, ends, ...receipt }: Receipt): Promise<void> => {
     const stored = await readErasure(cells, receipt.userId);
     if (stored && stored.requestedAtMs >= receipt.requestedAtMs) {
+      // A later request that knew nothing of this one covers it, and counts for both. At one version the higher value wins.
+      if (stored.requestedAtMs > receipt.requestedAtMs && (stored.nth ?? Infinity) <= receipt.nth)
+        await saveErasure(cells, { ...stored, nth: receipt.nth + 1 });
       if (isDue(stored, epoch)) result.pending++;
       return;
     }

@@ -125,13 +125,14 @@ export async function saveAfter(
   return request;
 }
 
-/** Only stores the request: `requestErasure` also wakes the reporters, which carry it out. */
-export async function recordErasure(servers: Servers, userId: bigint): Promise<ErasureRequest> {
+/** Only stores the request, stamped past `afterMs`: `requestErasure` also wakes the reporters, which carry it out. */
+export async function recordErasure(servers: Servers, userId: bigint, afterMs = 0): Promise<ErasureRequest> {
   const { cells } = servers.store;
   const epoch = await readEpoch(servers);
   // Stamped before the ends are read: of two requests made at once, the one that wins covers all that the other must.
+  const askedAtMs = Date.now();
   const earlier = await readErasure(cells, userId);
-  const requestedAtMs = Math.max(Date.now(), (earlier?.requestedAtMs ?? 0) + 1);
+  const requestedAtMs = Math.max(askedAtMs, afterMs + 1, (earlier?.requestedAtMs ?? 0) + 1);
   const ends = await readLogEnds(servers, epoch);
   const clockMs = Date.now();
   return saveAfter(cells, earlier, { userId, requestedAtMs, clockMs, ends }, epoch);

@@ -53,20 +53,30 @@ function countRequests(requests: readonly ErasureRequest[], byMs: number): numbe
   return requests.reduce((sum, request) => sum + each(request), 0);
 }
 
-/** The marks must have been read before the requests. The new mark counts the missing ones too. */
-export function compareWithMarks(requests: readonly ErasureRequest[], marks: readonly ErasureMark[]): ErasureCount {
+/**
+ * The marks must have been read before the requests, and `nowMs` after them. The new mark counts the missing ones too.
+ * It is dated now, since a request that is on its way may replace a counted one without knowing of it.
+ */
+export function compareWithMarks(
+  requests: readonly ErasureRequest[],
+  marks: readonly ErasureMark[],
+  nowMs: number,
+): ErasureCount {
   const dismissals = Math.max(0, ...marks.map((mark) => mark.dismissals));
   const valid = marks.filter((mark) => mark.dismissals === dismissals);
   const missing = Math.max(0, ...valid.map((mark) => mark.requests - countRequests(requests, mark.latestMs)));
   const markedMs = Math.max(0, ...valid.map((mark) => mark.latestMs));
-  const latestMs = requests.reduce((latest, { requestedAtMs }) => Math.max(latest, requestedAtMs), markedMs);
-  return { mark: { version: 1, requests: countRequests(requests, latestMs) + missing, latestMs, dismissals }, missing };
+  const stampedMs = requests.reduce((latest, { requestedAtMs }) => Math.max(latest, requestedAtMs), markedMs);
+  const count = countRequests(requests, stampedMs) + missing;
+  const isNew = stampedMs > markedMs || count > Math.max(0, ...valid.map((mark) => mark.requests));
+  const latestMs = isNew ? Math.max(stampedMs, nowMs) : markedMs;
+  return { mark: { version: 1, requests: count, latestMs, dismissals }, missing };
 }
 
 /** Compares the store's requests with its own mark and with the log's, and stores the outcome. */
 export function recountErasures({ store }: Servers, noted: ErasureMark | undefined): Promise<ErasureCount> {
   return updateRegister<ErasureCount>(store.registers, REGISTERS.erasureCount(), async (stored) =>
-    compareWithMarks(await readErasures(store.cells), [stored?.mark ?? NO_MARK, noted ?? NO_MARK]),
+    compareWithMarks(await readErasures(store.cells), [stored?.mark ?? NO_MARK, noted ?? NO_MARK], Date.now()),
   );
 }
 

@@ -1,5 +1,5 @@
 // What reporters are asked to do: a day's run, by a caller or each night, and an erasure.
-import { type ErasureRequest, recordErasure, recordReceipts } from '@clicklog/clicks';
+import { type ErasureRequest, readErasureCount, recordErasure, recordReceipts } from '@clicklog/clicks';
 import type { Servers } from '@clicklog/consumer';
 import type { Day } from '@clicklog/events';
 import { UserError } from '@clicklog/failure';
@@ -34,7 +34,9 @@ export async function requestNightly(cells: Cells, day: Day, zone: string): Prom
 }
 
 export async function requestErasure(servers: Servers, userId: bigint): Promise<ErasureRequest> {
-  const request = await recordErasure(servers, userId);
+  // Past the mark, which a fast clock may have stamped: before it, this request would pass for one that was lost.
+  const { mark } = await readErasureCount(servers.store.registers);
+  const request = await recordErasure(servers, userId, mark.latestMs);
   await wakeReporters(servers.store.cells);
   return request;
 }
@@ -42,7 +44,7 @@ export async function requestErasure(servers: Servers, userId: bigint): Promise<
 export async function applyReceipts(servers: Servers, receipts: string[]): ReturnType<typeof recordReceipts> {
   const result = await recordReceipts(servers, receipts);
   // Not only for new ones: an earlier attempt may have stored them, and failed before this.
-  if (result.pending > 0) await wakeReporters(servers.store.cells);
+  await wakeReporters(servers.store.cells);
   await servers.store.sync?.();
   return result;
 }
