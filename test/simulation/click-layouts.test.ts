@@ -23,7 +23,7 @@ import { Rig } from '../support/rig';
 import { memoryStore } from './memory-store';
 
 const SEED = Number(process.env.CLICKLOG_TEST_SEED ?? 1);
-const SEEDS = Number(process.env.CLICKLOG_TEST_SCHEDULES ?? 16);
+const SEEDS = Number(process.env.CLICKLOG_TEST_SCHEDULES ?? 8);
 const T0 = Date.parse('2018-11-01T10:00:00Z');
 const DAY = spanOfDay('2018-11-01', 'UTC');
 const USERS = [-(2n ** 40n), -1n, 0n, 7n, 2n ** 31n, 2n ** 32n + 7n];

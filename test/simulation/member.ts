@@ -32,6 +32,8 @@ export class Member {
   /** Its one errand is over. */
   hasEnded = false;
   error: unknown;
+  /** How far its session has read a partition; 0 while it has none. */
+  offsetIn: (partition: number) => number;
   private readonly loops: { work(): Promise<unknown>; dueAtMs: number }[] = [];
 
   /** `direct.store` may be replaced at any time. */
@@ -72,6 +74,7 @@ export class Member {
       leave: async () => undefined,
     };
     this.assignment = [];
+    this.offsetIn = (wanted) => consumer.session?.places.find(({ partition }) => partition === wanted)?.offset ?? 0;
     this.repeat(async () => {
       const restMs = await consumer.step(membership, fetcher);
       return Math.max(restMs, consumer.partitions.length > 0 && !isBehind ? EMPTY_FETCH_MS : 0);

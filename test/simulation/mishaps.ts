@@ -23,10 +23,12 @@ export const newTopic: Mishap = ({ log, random, count }) => {
   count('newTopics');
 };
 
-/** The tail holds a record that the reader's progress has passed, since only that is evidence of its loss. */
-export const lostTail: Mishap = async ({ log, random, servers, count }, reader) => {
+/** The tail holds a record that the reader's progress and its owners have passed, since only that is evidence of its loss. */
+export const lostTail: Mishap = async (world, reader) => {
+  const { log, random, servers, count } = world;
   const partition = random.below(PARTITIONS);
-  const { offset } = (await readReader(servers, await readEpoch(servers), reader)).progress[partition];
+  const saved = (await readReader(servers, await readEpoch(servers), reader)).progress[partition];
+  const offset = Math.min(saved.offset, ...world.ownersOffsets(partition));
   if (offset === 0) return;
   log.cut(partition, Math.max(0, offset - 1 - random.below(4)));
   count('lostTails');

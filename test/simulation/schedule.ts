@@ -151,6 +151,12 @@ class Schedule {
     this.count('powerCuts');
   }
 
+  /** How far each consumer that takes the partition for its own has read it. */
+  ownersOffsets(partition: number): number[] {
+    const owners = [...this.members.keys()].filter(({ assignment }) => assignment?.includes(partition));
+    return owners.map((member) => member.offsetIn(partition));
+  }
+
   private async setUp(): Promise<void> {
     this.epoch = await changeEpoch(this.servers, rulesOf(SETTINGS), (epoch) => ({ ...epoch, topicId: 'topic-1' }));
   }

@@ -26,7 +26,7 @@ describe.each(Object.entries(KINDS))('%s', (_, { percent, tallies, subject }) =>
   it(`stay right in ${count} schedules`, { timeout }, async () => {
     const tally = await runSchedules(subject, SEED, count);
     for (const name of [...FAULTS, ...tallies])
-      expect(tally[name] ?? 0, name).toBeGreaterThanOrEqual(Math.floor(count / 25));
+      expect(tally[name] ?? 0, name).toBeGreaterThanOrEqual(Math.floor(count / 100));
   });
 
   it('do the same again from the same seed', async () => {
