@@ -31,5 +31,7 @@ export async function readReceiptFile(file: string): Promise<ReceiptPage[]> {
       pages.at(-1)?.places.push(table.placeOf(line));
     }
   }
+  // A list of nobody is `[]` or a header. Nothing at all is what a failed export leaves.
+  if (column < 0 && table.form !== 'json') throw new UserError(`${table.name} is empty, so it is no list of erasures.`);
   return pages;
 }

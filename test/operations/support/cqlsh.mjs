@@ -14,6 +14,8 @@ const client = new cassandra.Client({
   socketOptions: { readTimeout: 1000 * Number(values['request-timeout'] ?? 10) },
 });
 const statements = (values.execute ?? readFileSync(values.file, 'utf8')).split(';').filter((each) => each.trim());
+// The real one prints this among its results when its version is not the server's.
+console.log('WARNING: cqlsh was built against another version');
 try {
   for (const statement of statements)
     for (const row of (await client.execute(statement)).rows ?? []) console.log(row.create_statement);
