@@ -128,6 +128,12 @@ it('runs the whole pipeline as the restricted user, on the topic as it is', asyn
   expectNoSecret(running.log + JSON.stringify(status));
 });
 
+it('keeps a note beside the topic as the restricted user', async () => {
+  const { bus } = await site.servers();
+  await bus.writeNote('erasures', 'kept');
+  expect(await bus.readNote('erasures')).toBe('kept');
+});
+
 it('logs in with SCRAM-SHA-256 too', async () => {
   expect(await migrate({ CLICKLOG_KAFKA_SASL: 'scram-sha-256' })).toMatchObject({ code: 0 });
 });

@@ -5,11 +5,11 @@ import { Site, type StartOptions } from '../support/clicklog';
 import { eventually } from '../support/eventually';
 import { SPEED, startPrometheus } from './support/prometheus';
 
-const SMALL = { CLICKLOG_PARTITIONS: '2', CLICKLOG_BUCKETS: '2' };
+const SMALL = { CLICKLOG_FORMAT: 'avro', CLICKLOG_PARTITIONS: '2', CLICKLOG_BUCKETS: '2' };
 const DETOUR = ['--import', new URL('../faults/support/detour.mjs', import.meta.url).href];
 const PATIENCE_MS = 90_000 + 600_000 / SPEED;
 vi.setConfig({ testTimeout: 4 * PATIENCE_MS });
-const REQUEST_EVERY_MS = 500;
+const REQUEST_EVERY_MS = 1_000;
 const RANKINGS_BEHIND = ['RankingBehind destinations', 'RankingBehind hotels'];
 const READERS_NOT_READY = ['NotReady aggregator', 'NotReady persister'];
 

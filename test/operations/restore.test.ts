@@ -3,18 +3,17 @@ import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:f
 import { join } from 'node:path';
 import kafkajs from 'kafkajs';
 import { expect, it, type TestContext } from 'vitest';
-import { hasBlocks, newSite, read, waitUntilCaughtUp } from '../release/support/deployment';
+import { hasBlocks, IN_BLOCKS, newSite, read, waitUntilCaughtUp } from '../release/support/deployment';
 import { DAY, Ledger } from '../release/support/ledger';
 import type { Process, Site } from '../support/clicklog';
 import { eventually } from '../support/eventually';
 import { Operator } from './support/operator';
 
-const LAYOUTS = ['rows', 'blocks'];
 const UNDONE = /1 erasure has been undone/;
 
-function setUp(where: 'embedded' | 'real', layout: string, { onTestFinished }: TestContext) {
+function setUp(where: 'embedded' | 'real', { onTestFinished }: TestContext) {
   const site = newSite(where);
-  site.variables.CLICKLOG_CLICK_LAYOUT = layout;
+  if (where === 'real') site.variables.CLICKLOG_FORMAT = 'avro';
   const operator = new Operator(site);
   onTestFinished(() => site.dispose().then(() => operator.dispose()));
   return { site, operator, ledger: new Ledger() };
@@ -60,18 +59,21 @@ async function dropRecordsSoFar({ variables }: Site): Promise<void> {
   }
 }
 
-it.concurrent.for(LAYOUTS)('restores a snapshot of Cassandra with %s, and then the erasures', async (layout, test) => {
-  const { site, operator, ledger } = setUp('real', layout, test);
+it.concurrent('restores a snapshot of Cassandra with rows and blocks, and then the erasures', async (test) => {
+  const { site, operator, ledger } = setUp('real', test);
   const startReaders = () => site.start(['aggregator', 'persister', 'reporter']);
   const collector = await site.start(['collector']);
   let readers = await startReaders();
   await ledger.sendMore(collector, 3_000);
   const [early, late] = someUsers(ledger);
   await waitUntilCaughtUp(readers);
-  await dropRecordsSoFar(site);
+  await Promise.all([dropRecordsSoFar(site), readers.stop()]);
+  Object.assign(site.variables, IN_BLOCKS);
+  readers = await startReaders();
   const retry = await sendWithIds(collector, ledger);
   await erase(operator, readers, early);
   ledger.noteErasure(early);
+  expect(await hasBlocks(site)).toBe(true);
 
   await readers.stop();
   await sendWithIds(collector, ledger);
@@ -104,42 +106,43 @@ it.concurrent.for(LAYOUTS)('restores a snapshot of Cassandra with %s, and then t
   const again = await apply(restored, join(operator.folder, 'receipts.jsonl'));
   expect(again).toMatchObject({ code: 0, applied: 0, already_known: 2, missing: 0 });
   await ledger.expectExact(restored);
-  expect(await hasBlocks(site)).toBe(layout === 'blocks');
 });
 
-it.concurrent.for(LAYOUTS)(
-  'restores a copy of the data folder with %s, and then the erasures',
-  async (layout, test) => {
-    const { site, operator, ledger } = setUp('embedded', layout, test);
-    let running = await site.start();
-    await ledger.sendMore(running, 3_000);
-    const retry = await sendWithIds(running, ledger);
-    const [user] = someUsers(ledger);
-    await running.stop();
-    await operator.run('cp -R "$CLICKLOG_DATA_DIR"');
+it.concurrent('restores a copy of the data folder with rows and blocks, and then the erasures', async (test) => {
+  const { site, operator, ledger } = setUp('embedded', test);
+  let running = await site.start();
+  await ledger.sendMore(running, 3_000);
+  await waitUntilCaughtUp(running);
+  await running.stop();
+  Object.assign(site.variables, IN_BLOCKS);
+  running = await site.start();
+  const retry = await sendWithIds(running, ledger);
+  await waitUntilCaughtUp(running);
+  const [user] = someUsers(ledger);
+  await running.stop();
+  await operator.run('cp -R "$CLICKLOG_DATA_DIR"');
 
-    running = await site.start();
-    await sendWithIds(running, ledger, { isKept: false });
-    await erase(operator, running, user);
-    await operator.run('> erasures.json', { CLICKLOG_URL: running.url });
-    await running.stop();
-    await operator.run('mv "$CLICKLOG_DATA_DIR"');
+  running = await site.start();
+  await sendWithIds(running, ledger, { isKept: false });
+  await erase(operator, running, user);
+  await operator.run('> erasures.json', { CLICKLOG_URL: running.url });
+  await running.stop();
+  await operator.run('mv "$CLICKLOG_DATA_DIR"');
 
-    running = await site.start();
-    await retry(running);
-    await waitUntilCaughtUp(running);
-    expect(await clicksOf(running, user)).not.toEqual([]);
-    expect(await operator.run('erasures apply', { CLICKLOG_URL: running.url })).toMatch(/applied +widened.*\n +1 +1 /);
-    ledger.noteErasure(user);
-    await sendWithIds(running, ledger);
-    expect(await apply(running, join(operator.folder, 'erasures.json'))).toMatchObject({ code: 0, applied: 0 });
-    await ledger.expectExact(running);
-    expect(await hasBlocks(site)).toBe(layout === 'blocks');
-  },
-);
+  running = await site.start();
+  await retry(running);
+  await waitUntilCaughtUp(running);
+  expect(await clicksOf(running, user)).not.toEqual([]);
+  expect(await operator.run('erasures apply', { CLICKLOG_URL: running.url })).toMatch(/applied +widened.*\n +1 +1 /);
+  ledger.noteErasure(user);
+  await sendWithIds(running, ledger);
+  expect(await apply(running, join(operator.folder, 'erasures.json'))).toMatchObject({ code: 0, applied: 0 });
+  await ledger.expectExact(running);
+  expect(await hasBlocks(site)).toBe(true);
+});
 
 it.concurrent('warns of a store that went back alone, until every erasure is applied or dismissed', async (test) => {
-  const { site, operator, ledger } = setUp('embedded', 'rows', test);
+  const { site, operator, ledger } = setUp('embedded', test);
   const folder = site.variables.CLICKLOG_DATA_DIR;
   const storeFiles = (from: string) => readdirSync(from).filter((name) => name.startsWith('store.db'));
   const save = (name: string, text: string | Buffer) => {
@@ -168,6 +171,10 @@ it.concurrent('warns of a store that went back alone, until every erasure is app
   expect(await apply(running, save('ids.csv', `user_id\n${users[0]}\n`))).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('no column "receipt"'),
+  });
+  expect(await apply(running, save('failed.json', ''))).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('is empty'),
   });
   const damaged = readFileSync(join(operator.folder, 'receipts.jsonl'), 'utf8').replace('"v1.', '"v1.1');
   expect(await apply(running, save('damaged.jsonl', damaged))).toMatchObject({

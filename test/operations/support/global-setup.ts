@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { TestProject } from 'vitest/node';
-import { freePort, nodetoolCommand, startServers } from '../../../deploy/launcher';
+import { freePort, nodetoolCommand, type Server, startCassandra, startKafka } from '../../../deploy/launcher';
+import { disposeAll, startTogether } from '../../../deploy/launcher/together';
 import { QUICK_SCHEMA_CHANGES } from '../../support/servers';
 
 declare module 'vitest' {
@@ -9,14 +10,22 @@ declare module 'vitest' {
   }
 }
 
-/** Always child processes, since a backup needs the node's files and its JMX port. */
+/** Always child processes, since a backup needs the node's files and its JMX port. There is no registry. */
 export default async function setup(project: TestProject) {
   const jmxPort = await freePort();
-  const servers = await startServers({ cassandra: { jmxPort, jvmOptions: QUICK_SCHEMA_CHANGES } });
-  project.provide('servers', servers.addresses);
+  const [kafka, cassandra] = await startTogether<[Server, Server]>([
+    (signal) => startKafka({ signal }),
+    (signal) => startCassandra({ jmxPort, jvmOptions: QUICK_SCHEMA_CHANGES, signal }),
+  ]);
+  project.provide('servers', {
+    kafkaBrokers: kafka.address,
+    cassandraHosts: cassandra.address,
+    registryUrl: '',
+    kind: 'maven',
+  });
   project.provide('cassandraNode', {
     nodetool: await nodetoolCommand(jmxPort),
-    dataFolder: join(servers.cassandra.dataDir, 'data'),
+    dataFolder: join(cassandra.dataDir, 'data'),
   });
-  return () => servers.dispose();
+  return () => disposeAll([kafka, cassandra]);
 }
