@@ -3,6 +3,8 @@ import { type Recipe, Server, type ServerOptions } from './server';
 import { disposeAll } from './together';
 
 const TOKENS = ['0', '-6000000000000000000', '6000000000000000000'];
+/** Cassandra's own default, as a cluster would have it. */
+const DEFAULT_SYNC = { commitlog_sync: 'periodic', commitlog_sync_period: '10000ms' };
 
 export interface CassandraCluster {
   /** Every node's `host:port`, joined by commas. */
@@ -19,7 +21,7 @@ export async function startCassandraCluster(
   let seed: Recipe | undefined;
   try {
     for (const token of TOKENS) {
-      const settings = { auto_bootstrap: false, initial_token: token };
+      const settings = { ...DEFAULT_SYNC, auto_bootstrap: false, initial_token: token };
       const recipe = await cassandraRecipe({ ...options, seedPort: seed?.ports[1], settings });
       seed ??= recipe;
       nodes.push(await Server.launch(recipe, options));
