@@ -1,3 +1,4 @@
+import { saveChanges } from '@clicklog/clicks';
 import { readReplicas } from '@clicklog/consumer';
 import { addDays, DAY_MS, HOUR_MS } from '@clicklog/events';
 import { readReportMarks, readZoneWarnings } from '@clicklog/reports';
@@ -186,4 +187,25 @@ it('makes a report again, once, if it ran while a rolled-back store was being fi
   await site.persist([[1, 'A', last[2]], [1, 'B', last[2]], last], { from: 0 });
   await sweep(6);
   expect([await site.report(DAY), await runs()]).toMatchObject([{ complete: true, users: 1 }, 2]);
+});
+
+it("mends a day of which a writer of the epoch before has changed only a quarter's token", async () => {
+  const site = new ReportSite('2018-11-05T12:00:00Z');
+  const { cells, registers } = site.store;
+  const before = await registers.get('epoch/clicklog');
+  const epoch = JSON.parse(before);
+  const earlier = [{ number: 0, logId: 0, partitions: 1, endedAtMs: Date.now() }];
+  await registers.swap('epoch/clicklog', before, JSON.stringify({ ...epoch, earlier }));
+  await site.persist([[1, 'A', '2018-11-01T10:00:00Z']]);
+  const sweep = site.reporter();
+  await sweep();
+  site.pass(601_000);
+  await sweep();
+  const put = (scope, ...rest) => scope.startsWith('click-changes') && cells.put(scope, ...rest);
+  const change = { quarterMs: Date.parse('2018-11-01T11:00:00Z'), partition: 0, offset: 7 };
+  await saveChanges({ put } as never, { ...epoch, number: 0 }, [change]);
+  expect(await site.report('2018-11-01')).toMatchObject({ status: 'stale' });
+  site.pass(601_000);
+  await sweep();
+  expect(await site.report('2018-11-01')).toMatchObject({ status: 'complete' });
 });

@@ -145,7 +145,7 @@ class Schedule {
     this.storeDownUntil = this.turns + 20;
     this.clock.pass(RESTART_MS);
     for (const member of this.members.keys()) {
-      const sleeps = member.assignment && member.calls.every(({ to }) => to === 'log');
+      const sleeps = member.assignment && member.calls.length > 0 && member.calls.every(({ to }) => to === 'log');
       member.frozenUntil = sleeps && this.random.oneIn(2) ? this.storeDownUntil : 0;
     }
     this.count('powerCuts');

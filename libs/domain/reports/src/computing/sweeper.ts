@@ -9,7 +9,7 @@ import {
   readReplicas,
   type Servers,
 } from '@clicklog/consumer';
-import { type Day, dayBefore, dayOf, spanOfDay } from '@clicklog/events';
+import { type Day, DAY_MS, dayBefore, dayOf, spanOfDay } from '@clicklog/events';
 import { pause } from '@clicklog/failure';
 import { readLogEnds } from '../answering/click-coverage';
 import { OutdatedPairs } from '../pairs/outdated-pairs';
@@ -46,6 +46,7 @@ export class Sweeper {
   /** What the store said before erasures were last found to be all done. */
   private erased = '';
   private offsets = '';
+  private period = 0;
   private zone: string;
   private nightlyDay: Day | undefined;
 
@@ -74,6 +75,10 @@ export class Sweeper {
     const period = Math.floor((begunAtMs - this.startedAtMs) / READ_ERASURES_EVERY_MS);
     const asked = [epoch.number, (await readReportMarks(cells, zone)).wake, period].join();
     const erasing = asked !== this.erased;
+    // A frozen writer of the epoch before may change a quarter's token and not its day's, and no replay makes up for it.
+    if (period !== this.period && nowMs < (epoch.earlier?.at(-1)?.endedAtMs ?? -Infinity) + DAY_MS)
+      this.catchUp.forget();
+    this.period = period;
     if (erasing && !(await this.eraser.eraseDue(asked, buckets, signal)).waiting) this.erased = asked;
 
     const look = { zone, nowMs, quiet, sharesZones: earlier.includes('reporter') };
