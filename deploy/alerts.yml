@@ -53,6 +53,13 @@ groups:
         annotations:
           summary: 'The ranking {{ $labels.reader }} is {{ $value | humanizeDuration }} old.'
 
+      - alert: ClicklogReaderUndated
+        expr: max by (reader) (clicklog_lag_records) unless max by (reader) (clicklog_as_of_age_seconds)
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.reader }} has not reached the end of every partition.'
+
       - alert: ClicklogClicksBehind
         expr: max(clicklog_as_of_age_seconds{reader="clicks"}) > 300
         for: 5m

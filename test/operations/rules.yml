@@ -23,6 +23,17 @@ tests:
       - { expr: *firing, eval_time: 15m, exp_samples: [{ labels: '{alertname="ClicklogClicksBehind"}', value: 1 }] }
       - { expr: *firing, eval_time: 21m, exp_samples: [] }
 
+  - name: a reader has no as_of, and then has one
+    interval: 1m
+    input_series:
+      - { series: 'clicklog_ready{component="collector"}', values: 1x60 }
+      - { series: 'clicklog_lag_records{reader="hotels",partition="0"}', values: 5x30 }
+      - { series: 'clicklog_as_of_age_seconds{reader="hotels"}', values: _x20 1x9 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 14m, exp_samples: [] }
+      - { expr: *firing, eval_time: 16m, exp_samples: [{ labels: '{alertname="ClicklogReaderUndated"}', value: 1 }] }
+      - { expr: *firing, eval_time: 22m, exp_samples: [] }
+
   - name: a gap, which two processes report
     interval: 1m
     input_series:
