@@ -20,6 +20,8 @@ const RETRIES_AT_ONCE = 4;
 const RESEND_ACKNOWLEDGED_ONE_IN = 10;
 const USERS = 4_000;
 const CLICKS_TO_ERASE = 5;
+/** An erasure waits for a persister and a reporter, and the faults go on striking both. */
+const ERASED_WITHIN_MS = 4 * PATIENCE_MS;
 
 /** An event's serial number rides in the field that its action leaves unused. */
 export const serialOf = ({ action, hotel, destination }: SentEvent) => (action === 'click' ? destination : hotel);
@@ -118,7 +120,7 @@ export class Traffic {
     const { receipt } = await eventually(() => this.askReporter<Erasure>(path, { method: 'DELETE' }), PATIENCE_MS);
     this.receipts.set(user, receipt);
     const isDone = async () => (await this.askReporter<Erasure>(`${path}/erasure`)).status !== 'pending';
-    await eventually(isDone, PATIENCE_MS);
+    await eventually(isDone, ERASED_WITHIN_MS);
     this.erased.set(user, Date.now());
   }
 
