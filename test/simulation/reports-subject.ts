@@ -114,14 +114,18 @@ export class Reporting implements Subject {
     if (wrote(/^report-runs$/)) for (const dayMs of this.daysMs) await this.readReport(world, world.servers, dayMs);
   }
 
-  async isSettled({ servers }: World): Promise<boolean> {
+  async isSettled({ servers, log }: World): Promise<boolean> {
     const epoch = await readEpoch(servers);
     const { progress } = await readReader(servers, epoch, 'clicks');
     if (progress.some(({ asOfMs }) => asOfMs <= this.calmFromMs)) return false;
     const erasures = await readErasures(servers.store.cells);
     if (erasures.some((request) => describeErasure(request, epoch).status === 'pending')) return false;
-    for (const dayMs of this.daysMs)
-      if ((await readPairs(servers, utcDayOf(dayMs), 'UTC', { limit: 1 })).status !== 'complete') return false;
+    for (const dayMs of this.daysMs) {
+      const { status, finished_at } = await readPairs(servers, utcDayOf(dayMs), 'UTC', { limit: 1 });
+      // A day whose only clicks lost their log in the middle of a save is on no list, and waits for a request.
+      const isUnlisted = status === 'pending' && !finished_at && log.history.some((each) => this.model.isOrphan(each));
+      if (status !== 'complete' && !isUnlisted) return false;
+    }
     return true;
   }
 
