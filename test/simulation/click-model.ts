@@ -12,6 +12,8 @@ export class ClickModel {
   private readonly saved = new Set<Entry>();
   /** Records that were not saved yet when their log was found to be another one. */
   private readonly ofReplacedLog = new Set<Entry>();
+  /** Records that expired before some epoch had read them, though one before it may have saved them. */
+  private readonly inGap = new Set<Entry>();
   /** Records that a request may cover, whether or not its sender got an answer. */
   readonly mayBeErased = new Set<Sending>();
   /** Records whose erasure has been reported as done. */
@@ -32,13 +34,18 @@ export class ClickModel {
       for (const entry of passed) if (!entry.goneAtMs) this.saved.add(entry);
   }
 
+  noteGap(partition: number, [from, to]: [number, number]): void {
+    for (const entry of this.log.entries[partition].slice(from, to)) this.inGap.add(entry);
+  }
+
   noteNewLog(): void {
     for (const entry of this.log.history) if (!this.saved.has(entry)) this.ofReplacedLog.add(entry);
   }
 
   /** Whether the record lost its log before it was saved. A frozen persister may store it at any time, or never. */
   isOrphan({ sending }: Entry): boolean {
-    const isLost = (entry: Entry) => this.ofReplacedLog.has(entry) || (entry.goneAtMs && !this.saved.has(entry));
+    const isLost = (entry: Entry) =>
+      this.ofReplacedLog.has(entry) || this.inGap.has(entry) || (entry.goneAtMs && !this.saved.has(entry));
     return this.log.history.some((entry) => entry.sending === sending && isLost(entry));
   }
 

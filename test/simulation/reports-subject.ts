@@ -175,8 +175,10 @@ export class Reporting implements Subject {
     if (to === 'registers' && name.startsWith('epoch/') && JSON.parse(next).logId === JSON.parse(next).number)
       this.model.noteNewLog();
     if (to !== 'cells' || !name.startsWith('progress/')) return;
-    for (const { key, version, value } of cells)
+    for (const { key, version, value } of cells) {
       if (/^\d+$/.test(key)) this.model.noteProgress(Number(key), version, JSON.parse(value).checksum);
+      if (key.startsWith('gap/')) this.model.noteGap(Number(key.slice(4)), JSON.parse(value).offsets);
+    }
   }
 
   /** Asks as a client does whether each request is done. True if one is that was not before. */
