@@ -29,17 +29,28 @@ export function compareRankings({ acknowledged, questions }: Traffic, log: Logge
   const taken = questions.rankings.splice(0);
   for (const [name, answers] of grouped(taken, ({ subject }) => subject)) {
     const { counts, by, measure = (all) => all.length } = MEANINGS[name];
-    const counted = events.filter((event) => counts(event) && event[by]);
+    // Cut down to one small shape, since every answer goes through all of them.
+    const counted = events
+      .filter((event) => counts(event) && event[by])
+      .map((e) => ({
+        time: e.time,
+        sentAtMs: e.sentAtMs,
+        promisedAtMs: e.promisedAtMs,
+        user_id: e.user_id,
+        name: e[by],
+      }));
+    const byName = grouped(counted, (event): string => event.name);
     for (const asked of answers) {
       const { window, total, items, as_of, complete } = asked.answer;
       const [startMs, endMs, untilMs] = [Date.parse(window.start), Date.parse(window.end), promisedUntilMs(asked)];
-      const possible = counted.filter((e) => e.time >= startMs && e.time < endMs && e.sentAtMs <= asked.receivedAtMs);
-      const bounds = (own, size) => ({ least: size(own.filter((e) => e.promisedAtMs < untilMs)), most: size(own) });
-      const byName = grouped(possible, (event): string => event[by]);
+      const bounds = (all: typeof counted, size) => {
+        const possible = all.filter((e) => e.time >= startMs && e.time < endMs && e.sentAtMs <= asked.receivedAtMs);
+        return { least: size(possible.filter((e) => e.promisedAtMs < untilMs)), most: size(possible) };
+      };
       // A sum with negative prices can fall as events come, so only its total is bounded.
       const rising = name === 'revenue' ? [] : items.filter(({ estimated }) => !estimated);
       const wrong = [
-        { name: 'the total', count: total, ...bounds(possible, (own) => own.length) },
+        { name: 'the total', count: total, ...bounds(counted, (own) => own.length) },
         ...rising.map((item) => ({ ...item, ...bounds(byName.get(item.name) ?? [], measure) })),
       ].filter(({ count, least, most }) => count < least || count > most);
       expect(wrong, `${name} from ${window.start} to ${window.end}, as of ${as_of}`).toEqual([]);

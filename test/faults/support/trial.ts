@@ -161,6 +161,7 @@ export class Trial {
   private async compareAtRest(): Promise<Logged[]> {
     const { fleet, traffic } = this;
     const { events: log, garbage } = await this.rest();
+    expect((await fleet.of('reporter')[0].client.status()).erasures.missing, 'erasures said to be undone').toBe(0);
     const events = sentOnce(traffic, log, this.identity);
     const compared = {
       records: log.length,
@@ -175,7 +176,6 @@ export class Trial {
       answers: this.compareAnswers(events),
     };
     expect(Math.min(compared.acknowledged, compared.rows, ...Object.values(compared.answers))).toBeGreaterThan(0);
-    expect((await fleet.of('reporter')[0].client.status()).erasures.missing, 'erasures said to be undone').toBe(0);
     this.say(`No difference in ${JSON.stringify(compared)}; most memory ${Math.round(fleet.peakBytes / 2 ** 20)} MiB`);
     return events;
   }
