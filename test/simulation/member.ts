@@ -81,6 +81,14 @@ export class Member {
     });
   }
 
+  /** Also while it is frozen: no connection outlives the store. */
+  failStoreCalls(): void {
+    for (const call of this.calls.splice(0)) {
+      if (call.to === 'log') this.calls.push(call);
+      else call.fail();
+    }
+  }
+
   /** Begins the work that is due. */
   step(): void {
     for (const loop of this.loops) {

@@ -185,6 +185,7 @@ class Schedule {
     for (const member of [...this.members.keys()]) {
       if (member.error) throw member.error;
       if (member.hasEnded) this.members.delete(member);
+      if (this.turns === this.storeDownUntil) member.failStoreCalls();
       if (member.frozenUntil > this.turns) continue;
       const { calls } = member;
       for (let left = random.oneIn(6) ? 0 : 1 + random.below(calls.length); left > 0 && calls.length > 0; left--) {
