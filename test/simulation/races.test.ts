@@ -137,6 +137,20 @@ describe('an erasure', () => {
   );
 
   it(
+    'removes the rejects of a topic that was replaced just before it was asked for',
+    play(async (stage) => {
+      await persist(stage, { event: undefined, key: '1' });
+      await stage.recount();
+      stage.log.makeAnew(false);
+      await stage.finish(asker(stage, 1n));
+      await persist(stage);
+      await stage.finish(eraser(stage));
+      expect(await status(stage, 1n)).toBe('complete');
+      expect((await readRejects(stage.servers.store).next()).value).toBeUndefined();
+    }),
+  );
+
+  it(
     'that finds nothing on its second attempt still outranks a block that is being written back',
     play(async (stage) => {
       await persist(stage, click(1, 'Erased'), click(2, 'Other'));

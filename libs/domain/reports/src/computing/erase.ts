@@ -77,7 +77,9 @@ async function eraseRejects({ store }: Servers, requests: ErasureRequest[], epoc
     const sameLog = slot.epoch >= request.logId && (request.logId === epoch.logId || slot.epoch < epoch.logId);
     const covered = sameLog ? offset < (request.ends[slot.partition] ?? 0) : slot.epoch < request.logId;
     const record = { partition: slot.partition, offset, timeMs: sentAtMs };
-    if (!covered && !(slot.epoch >= epoch.logId && isErased(record, request, epoch))) continue;
+    // Once its log is replaced, time decides there too: the request may have been given the new log's ends.
+    const isJudged = slot.epoch >= epoch.logId || request.logId !== epoch.logId;
+    if (!covered && !(isJudged && isErased(record, request, epoch))) continue;
     // A frozen writer of any epoch of its log may hold it too. The copy that was found goes last, for a next attempt.
     const places = [...(epoch.earlier ?? []), epoch];
     const { logId } = places.find(({ number }) => number === slot.epoch) ?? {};
