@@ -39,7 +39,9 @@ export async function planOnLoneServers(seed: number, faults: number, random: Ra
     }
   }
   const loss = seed % 2 ? logLosesWrites(servers.kafka) : retentionPassesReaders;
-  return { servers, rounds: rounds(), loss, afterLoss: deal(scaled(LONGEST, scale / 4)) };
+  // The producer is stopped by then, since nothing but the log says what it sent.
+  const withoutProducer = LANES.map((lane) => lane.filter(({ name }) => !name.startsWith('producer')));
+  return { servers, rounds: rounds(), loss, afterLoss: dealer(random, withoutProducer)(scaled(LONGEST, scale / 4)) };
 }
 
 /** Each of Cassandra's faults alone, to show what it costs. Then those of Kafka, Cassandra and the network at once. */
