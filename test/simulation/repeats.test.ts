@@ -1,4 +1,4 @@
-// An event with an id counts once, on the embedded log and store. Crashes at any step are in crashes.test.ts.
+// An event with an id counts once, on the embedded log and store. Crashes at any step are in schedules.test.ts.
 import { Outbox } from '@clicklog/bus';
 import { changeEpoch, placeRuleChange, prepare, readEpoch } from '@clicklog/consumer';
 import { expect, it, vi } from 'vitest';
