@@ -5,7 +5,8 @@ import { Site } from '../support/clicklog';
 const file = (name) => join(process.env.CLICKLOG_TEST_DATA, 'hotel', name);
 
 describe.each(['embedded', 'real'])('real hotel logs on %s servers', (where) => {
-  const site = new Site(where === 'embedded' ? where : inject('servers'));
+  // Few buckets, since Expedia's file has two years of days, and each bucket of each day is a run.
+  const site = new Site(where === 'embedded' ? where : inject('servers'), { CLICKLOG_BUCKETS: '2' });
   let clicklog;
   const json = async (...args) => JSON.parse((await clicklog.cli(...args, '--format', 'json')).stdout);
   beforeAll(async () => (clicklog = await site.start()));
