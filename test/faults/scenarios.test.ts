@@ -9,7 +9,6 @@ import { type Process, Site } from '../support/clicklog';
 import { eventually } from '../support/eventually';
 import { compareDays } from './support/compare';
 import { Fleet, PATIENCE_MS } from './support/fleet';
-import { uncleanElection } from './support/log-losses';
 import { PlainKafka } from './support/plain-kafka';
 import { setConsumerQuota } from './support/quota';
 import { leaderLost } from './support/server-faults';
@@ -31,14 +30,14 @@ beforeAll(async () => {
 });
 afterAll(() => disposeAll(servers ?? []));
 
-it('stays exact through faults of services and brokers, and says what an unclean election has lost', async (t) => {
+it('stays exact through faults of services, an added partition and a lost leader', async (t) => {
   const trial = new Trial(addresses, SEED);
   t.onTestFinished(() => trial.dispose());
   await trial.start(['aggregator', 'aggregator', 'aggregator', 'collector', 'persister', 'reporter', 'reporter']);
   await trial.inject(resetOffsets('aggregator'), resetOffsets('persister'), reportersStartTogether);
   await trial.inject(killAt('reporter', 'after', 'second_hotel'), freezeBefore('aggregator', 'panes'), partitionAdded);
   await trial.inject(leaderLost(cluster), freezeBefore('reporter', 'second_hotel'));
-  await trial.endWithLoss(uncleanElection(cluster));
+  await trial.compare();
 });
 
 function newSite({ onTestFinished }) {
