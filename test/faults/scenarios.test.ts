@@ -156,7 +156,9 @@ describe.concurrent('one site each', () => {
     const [read, lost, left] = [recent(1, 100), recent(2, 100), recent(3, 100)];
     const first = await site.start(['collector', 'aggregator']);
     await first.send(read);
-    await eventually(async () => (await first.get('/v1/top/hotels')).total === read.filter((e) => e.hotel).length);
+    await eventually(
+      async () => (await first.get(TOP.replace('destinations', 'hotels'))).total === read.filter((e) => e.hotel).length,
+    );
     await first.stop();
     await kafka.write([...lost, ...left].map(await kafka.newSchema()));
     await deleteBefore(kafka, 200);
