@@ -3,7 +3,15 @@ import type { ServerSet } from '../../deploy/launcher';
 import { RANKINGS } from '../support/events';
 import { megabytes, quantile, whole } from '../support/figures';
 import { ownUsage, readUsage, type Usage } from '../support/measure';
-import { checkRankings, freshTopic, type Service, type Site, startService, withSite } from '../support/service';
+import {
+  checkRankings,
+  freshTopic,
+  type Service,
+  type Site,
+  startService,
+  startStack,
+  withSite,
+} from '../support/service';
 import { requestsPerSecond } from './http-load';
 import { LiveTraffic } from './live-traffic';
 import { restartAggregator } from './restart';
@@ -57,13 +65,7 @@ async function watch(aggregator: Service, observer: Service, startMs: number, en
 }
 
 async function drive(set: ServerSet, site: Site, demo: Site, { rate, minutes }: StackOptions): Promise<void> {
-  const start = (name: string): Promise<Service> => startService([name], site.variables);
-  const services = {
-    collector: await start('collector'),
-    aggregator: await start('aggregator'),
-    persister: await start('persister'),
-    reporter: await start('reporter'),
-  };
+  const services = await startStack(site);
   await Promise.all(Object.values(services).map((service) => service.ready()));
   const meters: Meters = Object.fromEntries(
     Object.entries(services).map(([name, service]) => [name, () => service.usage()]),

@@ -11,7 +11,7 @@ import { whole } from '../support/figures';
 import { PARTITIONS } from '../support/load';
 import { ownUsage } from '../support/measure';
 import { BenchServers } from '../support/servers';
-import { checkRankings, freshTopic, type Service, type Site, startService, withSite } from '../support/service';
+import { checkRankings, freshTopic, type Site, startStack, withSite } from '../support/service';
 import { judge, RULE, seriesOf, tableOf } from './flatness';
 import { askRankings, takeSamples } from './samples';
 import { sendLateClicks, TrafficWithIds } from './traffic';
@@ -50,13 +50,7 @@ function zoneJustAfterOne(): string {
 
 /** Says whether the rate was held and all was flat. A wrong answer is thrown. */
 async function soak(site: Site): Promise<boolean> {
-  const start = (name: string): Promise<Service> => startService([name], site.variables);
-  const services = {
-    collector: await start('collector'),
-    aggregator: await start('aggregator'),
-    persister: await start('persister'),
-    reporter: await start('reporter'),
-  };
+  const services = await startStack(site);
   const { collector, aggregator, reporter } = services;
   const stop = new AbortController();
   try {

@@ -71,6 +71,19 @@ export interface Site {
   readToEnd(reader: string): Promise<void>;
 }
 
+/** The four services, each in a process of its own. They may not be ready yet. */
+export async function startStack({
+  variables,
+}: Site): Promise<Record<'collector' | 'aggregator' | 'persister' | 'reporter', Service>> {
+  const start = (name: string): Promise<Service> => startService([name], variables);
+  return {
+    collector: await start('collector'),
+    aggregator: await start('aggregator'),
+    persister: await start('persister'),
+    reporter: await start('reporter'),
+  };
+}
+
 /** For a topic of a part's own, on servers that may have seen an earlier run. */
 export const freshTopic = (name: string): string => `${name}-${Date.now()}`;
 
