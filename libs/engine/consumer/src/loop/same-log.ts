@@ -9,16 +9,15 @@ import { Outdated } from './spec';
 
 type Saved = Position & Pick<Progress, 'checksum'>;
 
-/** Whether the batch before an offset is still the one that was read there. If so, the place gets its leader epoch. */
-export async function followsItsBatch(fetcher: Fetcher, place: Saved): Promise<boolean> {
+/** The place with its leader epoch, or undefined if the batch before it is no longer the one that was read there. */
+export async function findAgain(fetcher: Fetcher, place: Saved): Promise<Saved | undefined> {
   const { partition, offset, checksum } = place;
-  if (checksum === null) return true;
+  if (checksum === null) return place;
   const chunk = await batchAt(fetcher, partition, offset - 1);
   if (chunk.nextOffset < offset)
     throw new Unavailable('The log', `partition ${partition} is not readable to ${offset}`);
-  if (chunk.nextOffset !== offset || chunk.lastChecksum !== checksum) return false;
-  place.leaderEpoch = chunk.lastLeaderEpoch;
-  return true;
+  if (chunk.nextOffset !== offset || chunk.lastChecksum !== checksum) return undefined;
+  return { partition, offset, checksum, leaderEpoch: chunk.lastLeaderEpoch };
 }
 
 async function holds(
@@ -28,7 +27,7 @@ async function holds(
   compare: boolean,
 ): Promise<boolean> {
   if (!range || range.end < saved.offset) return false;
-  return !compare || saved.offset <= range.start || followsItsBatch(fetcher, saved);
+  return !compare || saved.offset <= range.start || (await findAgain(fetcher, saved)) !== undefined;
 }
 
 async function holdsAnyBatch(fetcher: Fetcher, ranges: PartitionRange[], places: Saved[]): Promise<boolean> {

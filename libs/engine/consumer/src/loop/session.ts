@@ -4,7 +4,7 @@ import { type Epoch, readEpoch } from '../deployment/epoch';
 import type { Servers } from '../servers';
 import { AsOf } from './as-of';
 import { CLOCK_TOLERANCE_MS, confirmProgress, type Progress, saveProgress } from './progress';
-import { followsItsBatch } from './same-log';
+import { findAgain } from './same-log';
 import { type ConsumerSpec, Outdated, type Resumed, type Sink } from './spec';
 
 const FETCH_BYTES_A_PARTITION = 1024 * 1024;
@@ -155,7 +155,11 @@ export class ConsumerSession {
   }
 
   private async confirmLog(fetcher: Fetcher): Promise<void> {
-    for (const place of this.places) if (!(await followsItsBatch(fetcher, place))) throw new OffsetOutOfRange(place);
+    for (const place of this.places) {
+      const found = await findAgain(fetcher, place);
+      if (!found) throw new OffsetOutOfRange(place);
+      place.leaderEpoch = found.leaderEpoch;
+    }
   }
 
   /** Leaves out the partitions in which this reader is ahead of the consumer's others. */
