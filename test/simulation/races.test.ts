@@ -1,5 +1,5 @@
 // Races that a seeded schedule meets too seldom to be relied on, each played once.
-import { describeErasure, readClicks, readErasure } from '@clicklog/clicks';
+import { describeErasure, readClicks, readErasure, StoredClicks } from '@clicklog/clicks';
 import { readEpoch } from '@clicklog/consumer';
 import { HOUR_MS, spanOfDay } from '@clicklog/events';
 import { readRejects } from '@clicklog/rejects';
@@ -147,6 +147,43 @@ describe('an erasure', () => {
       await stage.finish(eraser(stage));
       expect(await status(stage, 1n)).toBe('complete');
       expect((await readRejects(stage.servers.store).next()).value).toBeUndefined();
+    }),
+  );
+
+  it.each([
+    ['is answered', (stage, late) => stage.finish(late)],
+    ['is never answered', (stage, late) => stage.turn(late)],
+  ])('that is saved after its topic was replaced, and %s, bars a frozen writer', (_, goOn) =>
+    Stage.play(async (stage) => {
+      await persist(stage, click(2, 'Kept'));
+      const late = await stage.stopAt(asker(stage, 1n), puts('erasures'));
+      stage.log.makeAnew(false);
+      stage.log.append(0, [click(1, 'Erased')]);
+      const frozen = await stage.stopAt(persister(stage), calls('write'));
+      await goOn(stage, late);
+      await stage.finish(eraser(stage));
+      await persist(stage);
+      await stage.finish(eraser(stage));
+      await stage.finish(frozen);
+      expect([await status(stage, 1n), await hotels(stage)]).toEqual(['complete', ['Kept']]);
+    }),
+  );
+
+  it(
+    'that is saved after its topic was replaced bars a writer that is frozen through a recount',
+    play(async (stage) => {
+      await persist(stage, click(2, 'Kept'));
+      const late = await stage.stopAt(asker(stage, 1n), puts('erasures'));
+      stage.log.makeAnew(false);
+      stage.log.append(0, [click(1, 'Erased')]);
+      const frozen = await stage.stopAt(persister(stage), calls('write'));
+      await stage.finish(late);
+      await stage.recount();
+      await persist(stage);
+      await stage.finish(eraser(stage));
+      await stage.finish(frozen);
+      const stored = new StoredClicks(stage.servers.store).read({ hourMs: MIDNIGHT_MS - HOUR_MS, bucket: 0 }, 1n);
+      expect([await status(stage, 1n), (await stored.next()).value]).toEqual(['complete', undefined]);
     }),
   );
 

@@ -11,6 +11,7 @@ import type { Click } from './stored/port';
 const SCOPE = SCOPES.erasures();
 /** A request's version is its time × this, plus an epoch: saving it as done in a later epoch raises the version. */
 const VERSIONS_A_REQUEST = 1_000;
+const MAX_LOGS_A_REQUEST = 3;
 
 export interface ErasureRequest {
   userId: bigint;
@@ -125,15 +126,25 @@ export async function saveAfter(
   return request;
 }
 
-/** Only stores the request, stamped past `afterMs`: `requestErasure` also wakes the reporters, which carry it out. */
+/**
+ * Only stores the request, stamped past `afterMs`: `requestErasure` also wakes the reporters, which carry it out. One
+ * that is saved after its log was replaced may have missed the list of the new log's writers, so it is made again there.
+ */
 export async function recordErasure(servers: Servers, userId: bigint, afterMs = 0): Promise<ErasureRequest> {
   const { cells } = servers.store;
-  const epoch = await readEpoch(servers);
-  // Stamped before the ends are read: of two requests made at once, the one that wins covers all that the other must.
+  // Stamped before all else is read: of two requests made at once, the one that wins covers all that the other must.
   const askedAtMs = Date.now();
   const earlier = await readErasure(cells, userId);
-  const requestedAtMs = Math.max(askedAtMs, afterMs + 1, (earlier?.requestedAtMs ?? 0) + 1);
-  const ends = await readLogEnds(servers, epoch);
-  const clockMs = Date.now();
-  return saveAfter(cells, earlier, { userId, requestedAtMs, clockMs, ends }, epoch);
+  const save = async (epoch: Epoch, pastMs: number, nth?: number): Promise<ErasureRequest> => {
+    const ends = await readLogEnds(servers, epoch);
+    const requestedAtMs = Math.max(askedAtMs, pastMs + 1);
+    return saveAfter(cells, earlier, { userId, requestedAtMs, clockMs: Date.now(), nth, ends }, epoch);
+  };
+  let request = await save(await readEpoch(servers), Math.max(afterMs, earlier?.requestedAtMs ?? 0));
+  for (let logs = 0; logs < MAX_LOGS_A_REQUEST; logs++) {
+    const epoch = await readEpoch(servers);
+    if (epoch.logId === request.logId) return request;
+    request = await save(epoch, request.requestedAtMs, (request.nth ?? 1) + 1);
+  }
+  throw new Unavailable('The log', 'it keeps being replaced');
 }

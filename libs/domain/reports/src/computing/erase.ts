@@ -97,8 +97,8 @@ export class Eraser {
   private known = '';
   /** By user: the time of a request that covers so many clicks that it must give notice, and then delete by ranges. */
   private readonly large = new Map<bigint, number>();
-  /** Where the log ended when a finished erasure was first found due in this epoch. */
-  private seen: { epoch: number; ends: number[] } | undefined;
+  /** Where the log ended at some time after these requests for an earlier log were read. */
+  private seen: { requests: Set<string>; ends: number[] } | undefined;
 
   constructor(private readonly servers: Servers) {}
 
@@ -146,12 +146,12 @@ export class Eraser {
 
   /** A request for an earlier log waits for the present one to be stored, which may repeat its records. */
   private async isReady(request: ErasureRequest, epoch: Epoch, stored: ReaderState): Promise<boolean> {
-    if (request.logId === epoch.logId && !this.isLarge(request)) return hasPassed(stored, request.ends);
-    if (!request.verified || this.isLarge(request))
-      return hasPassed(stored, await giveErasureNotice(this.servers, request, epoch));
-    // Writers have known of it since this log began, and each notice costs them a row at every write.
-    if (this.seen?.epoch !== epoch.number)
-      this.seen = { epoch: epoch.number, ends: await readLogEnds(this.servers, epoch) };
+    // Notice only once its clicks are stored: one that writers leave out cannot be barred to a frozen writer.
+    if (this.isLarge(request)) return hasPassed(stored, await giveErasureNotice(this.servers, request, epoch));
+    if (request.logId === epoch.logId) return hasPassed(stored, request.ends);
+    const keyOf = ({ userId, requestedAtMs }: ErasureRequest): string => [epoch.number, userId, requestedAtMs].join();
+    if (!this.seen?.requests.has(keyOf(request)))
+      this.seen = { requests: new Set(this.pending.map(keyOf)), ends: await readLogEnds(this.servers, epoch) };
     return hasPassed(stored, this.seen.ends);
   }
 
