@@ -14,9 +14,9 @@ const times = (count: number, service: string) => Array<string>(count).fill(serv
 it(`stays exact through ${FAULTS} faults, from seed ${SEED}`, { timeout: (FAULTS + 5) * MAX_MS_A_FAULT }, async () => {
   expect(Number.isInteger(SEED) && FAULTS >= 2, 'a whole seed, and enough faults').toBe(true);
   const plan = ON_CLUSTERS ? planOnClusters : planOnLoneServers;
-  const { servers, rounds, loss, afterLoss } = await plan(SEED, FAULTS, new Random(SEED));
+  const { servers, variables, rounds, loss, afterLoss } = await plan(SEED, FAULTS, new Random(SEED));
   onTestFinished(() => servers.dispose());
-  const trial = new Trial(servers.addresses, SEED);
+  const trial = new Trial(servers.addresses, SEED, variables);
   onTestFinished(() => trial.dispose());
 
   // Nothing has been migrated: every replica sets the empty servers up, at the same moment.

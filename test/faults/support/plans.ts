@@ -1,5 +1,6 @@
 // Which faults a seeded run has, and which of them strike together. A round is a list of lanes.
 import { startServers } from '../../../deploy/launcher';
+import { OWN_RANKINGS } from '../../support/own-rankings';
 import type { Random } from '../../support/random';
 import { cassandraFaults, kafkaFaults } from './cluster-faults';
 import { startClusters } from './clusters';
@@ -15,7 +16,7 @@ const FULL_RUN_FAULTS = 200;
 const LONGEST = [17, 17, 13, 19];
 const MOST_SERVER_FAULTS_A_ROUND = 3;
 /** Kafka's lane, Cassandra's, and each service's network. They take about equally long. */
-const CLUSTER_LENGTHS = [4, 2, 7, 7, 7, 7];
+const CLUSTER_LENGTHS = [6, 2, 10, 10, 10, 10];
 
 /** Gives a function that deals a round, with so many faults from each lane. */
 function dealer(random: Random, lanes: Fault[][]) {
@@ -41,7 +42,8 @@ export async function planOnLoneServers(seed: number, faults: number, random: Ra
   const loss = seed % 2 ? logLosesWrites(servers.kafka) : retentionPassesReaders;
   // The producer is stopped by then, since nothing but the log says what it sent.
   const withoutProducer = LANES.map((lane) => lane.filter(({ name }) => !name.startsWith('producer')));
-  return { servers, rounds: rounds(), loss, afterLoss: dealer(random, withoutProducer)(scaled(LONGEST, scale / 4)) };
+  const afterLoss = dealer(random, withoutProducer)(scaled(LONGEST, scale / 4));
+  return { servers, variables: OWN_RANKINGS, rounds: rounds(), loss, afterLoss };
 }
 
 /** Each of Cassandra's faults alone, to show what it costs. Then those of Kafka, Cassandra and the network at once. */
@@ -51,11 +53,14 @@ export async function planOnClusters(_seed: number, _faults: number, random: Ran
   const ofNetwork = LANES.map((lane) => lane.filter(({ kind }) => kind.startsWith('network')));
   const deal = dealer(random, [kafkaFaults(servers.kafka), ofCassandra, ...ofNetwork]);
   function* rounds(): Generator<Fault[][]> {
-    yield [];
+    // The first only warms the servers up.
+    yield* [[], []];
     for (const fault of ofCassandra) yield [[fault]];
     yield deal(CLUSTER_LENGTHS);
     yield [[partitionAdded]];
     for (;;) yield deal(CLUSTER_LENGTHS);
   }
-  return { servers, rounds: rounds(), loss: uncleanElection(servers.kafka), afterLoss: deal([0, 1, 2, 2, 2, 2]) };
+  const afterLoss = deal([0, 1, 2, 2, 2, 2]);
+  // The built-in rankings alone: with more, two cores cannot keep seven servers answering in time.
+  return { servers, variables: {}, rounds: rounds(), loss: uncleanElection(servers.kafka), afterLoss };
 }
