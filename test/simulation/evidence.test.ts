@@ -68,11 +68,14 @@ describe('a partition that is added before its consumer group hears of it', () =
     expect(await readEpoch(rig.servers)).toMatchObject({ partitions: 3 });
   });
 
-  it('makes no gap if a broker without topic ids has yet to hear of it', async () => {
+  it.each([
+    ['', (range) => range],
+    [', and all records have expired', (range) => ({ ...range, start: range.end })],
+  ])('makes no gap if a broker without topic ids has yet to hear of it%s', async (_, left) => {
     const { rig } = await addPartition();
     const { bus } = rig.servers;
     vi.spyOn(bus, 'topicId').mockResolvedValue(undefined);
-    vi.spyOn(bus, 'ranges').mockResolvedValueOnce((await bus.ranges()).slice(0, 2));
+    vi.spyOn(bus, 'ranges').mockResolvedValueOnce((await bus.ranges()).slice(0, 2).map(left));
     await rig.count();
     expect(await readEpoch(rig.servers)).toMatchObject({ number: 1, partitions: 3 });
   });

@@ -110,6 +110,18 @@ describe('erasures that the store has lost', () => {
     },
   );
 
+  it("are settled by the receipt of a user's ninth request too", async () => {
+    const { site, servers, erase, missing } = newSite();
+    for (let nth = 1; nth < 9; nth++) await erase(1);
+    const restore = site.backUp();
+    const ninth = await erase(1);
+    await restore();
+    await erase(1);
+    expect(await missing()).toBe(1);
+    await applyReceipts(servers, [ninth]);
+    expect(await missing()).toBe(0);
+  });
+
   it('stay dismissed under an older mark, and a later loss is noticed', async () => {
     const { site, log, servers, erase, missing } = newSite();
     const restore = site.backUp();

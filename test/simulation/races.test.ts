@@ -188,6 +188,24 @@ describe('an erasure', () => {
   );
 
   it(
+    "keeps a mirror's late copies out through a recount, though the user was erased again before they came",
+    play(async (stage) => {
+      await persist(stage, click(1, 'Erased'));
+      for (const before of [() => undefined, () => stage.log.makeAnew(false)]) {
+        before();
+        await persist(stage, click(2, 'Kept'));
+        await stage.finish(asker(stage, 1n));
+        await stage.finish(eraser(stage));
+      }
+      await persist(stage, click(1, 'Erased'));
+      await stage.recount();
+      await persist(stage);
+      await stage.finish(eraser(stage));
+      expect([await status(stage, 1n), await hotels(stage)]).toEqual(['complete', ['Kept', 'Kept']]);
+    }),
+  );
+
+  it(
     'that finds nothing on its second attempt still outranks a block that is being written back',
     play(async (stage) => {
       await persist(stage, click(1, 'Erased'), click(2, 'Other'));
@@ -278,6 +296,18 @@ describe('a report', () => {
 });
 
 describe('a ranking', () => {
+  it(
+    'is tried again at a slowing pace while two brokers disagree on the partitions',
+    play(async (stage) => {
+      let attempts = 0;
+      stage.log.partitionCount = async ({ fresh } = {}) => (fresh ? (attempts++, 3) : 2);
+      const member = aggregator(stage);
+      for (let turn = 0; turn < 3_000; turn++) await stage.turn(member);
+      expect(attempts).toBeGreaterThan(3);
+      expect(attempts).toBeLessThan(70);
+    }),
+  );
+
   it(
     'counts nothing twice after a recount, though a pane of the epoch before is ahead of its index',
     play(async (stage) => {

@@ -8,7 +8,7 @@ import { type BufferedSlot, type ClickBuffer, clicksIn } from './click-buffer';
 import { lowHalf } from './columns/user-halves';
 import { readErasureNotices } from './erasure-notices';
 import { type Covering, isErased, type RecordPlace } from './erasures';
-import { readLeftOut } from './left-out';
+import { isLeftOut, type LeftOut, readLeftOut } from './left-out';
 import { latestRecount, readRewritten, type Rewritten, saveRewritten } from './recounted-clicks';
 import type { Click, ClickSlot, SlotClicks } from './stored/port';
 import { CLICKS_TABLE } from './stored/table';
@@ -38,7 +38,7 @@ export class ClickWriter {
   private readonly blocks: BlockWriter | undefined;
   private readonly recount: number;
   /** The same throughout the epoch: a later erasure deletes at a version above this session's. */
-  private erasures: ByUser | undefined;
+  private erasures: LeftOut | undefined;
   private erasedLowHalves: Set<number> | undefined;
   private rewritten: Rewritten[] | undefined;
 
@@ -73,10 +73,7 @@ export class ClickWriter {
   /** Gives a test for the rejects that must not be stored again. */
   async erasedRecords(): Promise<(userId: bigint, record: RecordPlace) => boolean> {
     const erasures = await this.knownErasures();
-    return (userId, record) => {
-      const request = erasures.get(userId);
-      return request !== undefined && isErased(record, request, this.epoch);
-    };
+    return (userId, record) => isLeftOut(erasures, userId, record, this.epoch);
   }
 
   /** Records that every click from where the session began up to these offsets, by partition, has been written. */
@@ -94,7 +91,7 @@ export class ClickWriter {
     await saveRewritten(this.store.cells, this.epoch, ranges);
   }
 
-  private async knownErasures(): Promise<ByUser> {
+  private async knownErasures(): Promise<LeftOut> {
     return (this.erasures ??= await readLeftOut(this.store, this.epoch));
   }
 
@@ -104,8 +101,10 @@ export class ClickWriter {
     const notices = new Map((await readErasureNotices(this.store.cells)).map((notice) => [notice.userId, notice]));
     const lowHalves = (this.erasedLowHalves ??= new Set([...erasures.keys()].map(lowHalf)));
     for (const userId of notices.keys()) lowHalves.add(lowHalf(userId));
-    const isUnwanted = (userId: bigint, click: RecordPlace): boolean =>
-      [erasures.get(userId), notices.get(userId)].some((request) => request && isErased(click, request, this.epoch));
+    const isUnwanted = (userId: bigint, click: RecordPlace): boolean => {
+      const notice = notices.get(userId);
+      return (notice && isErased(click, notice, this.epoch)) || isLeftOut(erasures, userId, click, this.epoch);
+    };
     if (lowHalves.size > 0) buffer.leaveOut(lowHalves, isUnwanted);
     return notices;
   }

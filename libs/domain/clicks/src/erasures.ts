@@ -12,6 +12,7 @@ const SCOPE = SCOPES.erasures();
 /** A request's version is its time × this, plus an epoch: saving it as done in a later epoch raises the version. */
 const VERSIONS_A_REQUEST = 1_000;
 const MAX_LOGS_A_REQUEST = 3;
+const NTH_DIGITS = 10;
 
 export interface ErasureRequest {
   userId: bigint;
@@ -53,8 +54,8 @@ export function erasureVersion({ requestedAtMs }: ErasureRequest, epochNumber: n
 
 export function saveErasure(cells: Cells, request: ErasureRequest): Promise<void> {
   const { userId, verified, ...rest } = request;
-  // `verified` goes first, so that at one version the value that has it sorts last, and wins.
-  const value = JSON.stringify({ verified, ...rest });
+  // At one version the value that sorts last wins. So `verified` goes first, and `nth` is padded to sort as a number.
+  const value = JSON.stringify({ verified, ...rest }).replace(/(?<="nth":)\d+/, (nth) => nth.padStart(NTH_DIGITS));
   return cells.put(SCOPE, [{ key: String(userId), value, version: erasureVersion(request, request.doneIn) }]);
 }
 

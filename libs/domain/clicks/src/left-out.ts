@@ -12,12 +12,25 @@ import {
   erasedSoFar,
   type ErasureRequest,
   erasureVersion,
+  isErased,
   parseErasure,
   readErasures,
+  type RecordPlace,
   saveErasure,
 } from './erasures';
 
-type ByUser = Map<bigint, Covering>;
+/** By user, a request for each log: a later one goes by offsets, and would let in what a mirror has yet to copy. */
+export type LeftOut = Map<bigint, Covering[]>;
+
+function add(list: LeftOut, userId: bigint, covering: Covering): void {
+  const { logId, requestedAtMs } = covering;
+  const listed = list.get(userId) ?? [];
+  if (listed.some((other) => other.logId === logId && other.requestedAtMs >= requestedAtMs)) return;
+  list.set(userId, [...listed.filter((other) => other.logId !== logId), covering]);
+}
+
+export const isLeftOut = (list: LeftOut, userId: bigint, record: RecordPlace, epoch: Epoch): boolean =>
+  list.get(userId)?.some((covering) => isErased(record, covering, epoch)) ?? false;
 
 /** Also in a scope of its own, since a later request that was made meanwhile replaces this one without knowing of it. */
 export async function saveErasureAsDone(cells: Cells, request: ErasureRequest, doneIn: number): Promise<void> {
@@ -29,7 +42,7 @@ export async function saveErasureAsDone(cells: Cells, request: ErasureRequest, d
 }
 
 /** The list of the epoch before, and what was erased in that epoch. A request that missed a list is done again first. */
-async function makeList(store: Store, epoch: Epoch): Promise<ByUser> {
+async function makeList(store: Store, epoch: Epoch): Promise<LeftOut> {
   const list = await readLeftOut(store, { ...epoch, number: epoch.number - 1 });
   const requests = await readErasures(store.cells);
   const done = (await store.cells.list(SCOPES.erasuresDone())).map(parseErasure);
@@ -38,7 +51,7 @@ async function makeList(store: Store, epoch: Epoch): Promise<ByUser> {
     const { userId, doneIn, logId } = request;
     const isListed = logId !== epoch.logId || doneIn >= epoch.number - 1 || (doneIn === 0 && !doneUsers.has(userId));
     const covering = isListed && erasedSoFar(request, epoch);
-    if (covering && covering.requestedAtMs > (list.get(userId)?.requestedAtMs ?? -1)) list.set(userId, covering);
+    if (covering) add(list, userId, covering);
   }
   return list;
 }
@@ -48,18 +61,29 @@ async function chooseList(store: Store, epoch: Epoch): Promise<string> {
   const chosen = await readRegister<string>(store.registers, key);
   if (chosen !== undefined) return chosen;
   const list = randomUUID();
-  const cells = [...(await makeList(store, epoch))].map(([userId, covering]): Cell => ({
-    key: String(userId),
-    value: JSON.stringify(coveringOf(covering)),
-    version: 1,
-  }));
+  const cells = [...(await makeList(store, epoch))].flatMap(([userId, coverings]) =>
+    coverings.map((covering): Cell => ({
+      key: `${userId}/${covering.logId}`,
+      value: JSON.stringify(coveringOf(covering)),
+      version: 1,
+    })),
+  );
   if (cells.length > 0) await store.cells.put(SCOPES.leftOut({ list }), cells);
   return updateRegister<string>(store.registers, key, (first) => first ?? list);
 }
 
 /** None in the first epoch: a replay then writes at a version that the erasure outranks. */
-export async function readLeftOut(store: Store, epoch: Epoch): Promise<ByUser> {
-  if (epoch.number === 1) return new Map();
-  const cells = await store.cells.list(SCOPES.leftOut({ list: await chooseList(store, epoch) }));
-  return new Map(cells.map(({ key, value }) => [BigInt(key), JSON.parse(value) as Covering]));
+export async function readLeftOut(store: Store, epoch: Epoch): Promise<LeftOut> {
+  const list: LeftOut = new Map();
+  if (epoch.number === 1) return list;
+  for (const { key, value } of await store.cells.list(SCOPES.leftOut({ list: await chooseList(store, epoch) })))
+    add(list, BigInt(key.split('/')[0] as string), JSON.parse(value) as Covering);
+  return list;
+}
+
+/** All that is not stored in this epoch, once these requests are done. */
+export async function readErased(store: Store, epoch: Epoch, requests: readonly ErasureRequest[]): Promise<LeftOut> {
+  const list = await readLeftOut(store, epoch);
+  for (const request of requests) add(list, request.userId, request);
+  return list;
 }

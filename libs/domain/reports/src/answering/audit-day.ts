@@ -1,5 +1,5 @@
 import type { AuditLine, AuditResult } from '@clicklog/api';
-import { bucketOf, CLICKS_READER, isDue, isErased, readClickEnds, readErasures } from '@clicklog/clicks';
+import { bucketOf, CLICKS_READER, isDue, isLeftOut, readClickEnds, readErased, readErasures } from '@clicklog/clicks';
 import { compare, emptyAudit, readEpoch, readReader, rereadLog, type Servers, verdictLine } from '@clicklog/consumer';
 import { type Day, formatTime, spanOfDay } from '@clicklog/events';
 import { UserError } from '@clicklog/failure';
@@ -85,7 +85,7 @@ export async function* auditDay(servers: Servers, day: Day, zone: string, bucket
   const erasures = await readErasures(servers.store.cells);
   if (erasures.some((erasure) => isDue(erasure, epoch)))
     throw new UserError('A user is being erased. Try again in a moment.');
-  const erased = new Map(erasures.map((request) => [request.userId, request]));
+  const erased = await readErased(servers.store, epoch, erasures);
   const result = emptyAudit();
   for (let from = 0, to = buckets; from < buckets; [from, to] = [to, buckets]) {
     const users = new Map<bigint, Earliest>();
@@ -95,8 +95,7 @@ export async function* auditDay(servers: Servers, day: Day, zone: string, bucket
       ends,
       visit({ action, userId, hotel, timeMs }, partition, offset) {
         if (action !== 'click' || userId === null || hotel === null) return;
-        const request = erased.get(userId);
-        if (request && isErased({ partition, offset, timeMs }, request, epoch)) return;
+        if (isLeftOut(erased, userId, { partition, offset, timeMs }, epoch)) return;
         const user = users.get(userId);
         if (user) return see(user, { timeMs, hotel });
         const bucket = bucketOf(userId, buckets);

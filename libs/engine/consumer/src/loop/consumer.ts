@@ -16,6 +16,8 @@ const PAUSED_POLL_MS = 5_000;
 const TRAILING_FETCH_BYTES = 256 * 1024;
 const NONE_ADOPTED = 'none of its rankings is in the adopted configuration file';
 const STALLED_AFTER_MS = 120_000;
+/** After this many with no save between, it rests before each: brokers may disagree on the partitions for long. */
+const RESTARTS_AT_ONCE = 3;
 
 export interface ConsumerEvents {
   read(offsets: number): void;
@@ -38,6 +40,7 @@ export class Consumer {
   private steppedAtMs = Date.now();
   private committing = false;
   private failures = 0;
+  private restarts = 0;
   private stopping: AbortSignal | undefined;
 
   constructor(
@@ -78,7 +81,7 @@ export class Consumer {
       this.forget();
       if (error instanceof Outdated || error instanceof ProgressLost) {
         this.servers.logger[error instanceof Outdated ? 'info' : 'warn'](`${this.spec.group}: ${error.message}`);
-        return 0;
+        return this.restarts++ < RESTARTS_AT_ONCE ? 0 : backoffMs(this.restarts - RESTARTS_AT_ONCE - 1);
       }
       if (!(error instanceof Unavailable || error instanceof OffsetOutOfRange || error instanceof Paused)) throw error;
       this.paused = error instanceof Paused;
@@ -183,7 +186,7 @@ export class Consumer {
     if (this.failures > 0 || this.paused) this.servers.logger.info(`${this.spec.group}: working again`);
     this.trouble = undefined;
     this.paused = false;
-    this.failures = 0;
+    this.failures = this.restarts = 0;
     if (!this.committing && session === this.session) {
       this.committing = true;
       void membership.commit(session.places).finally(() => (this.committing = false));

@@ -30,9 +30,11 @@ async function holds(
   return !compare || saved.offset <= range.start || (await findAgain(fetcher, saved)) !== undefined;
 }
 
-async function holdsAnyBatch(fetcher: Fetcher, ranges: PartitionRange[], places: Saved[]): Promise<boolean> {
+/** Whether the log has a batch that was read, or has expired up to just where a reader stands. */
+async function bearsOutAny(fetcher: Fetcher, ranges: PartitionRange[], places: Saved[]): Promise<boolean> {
   for (const place of places) {
     const range = ranges[place.partition];
+    if (range?.start === place.offset) return true;
     const canCompare = range !== undefined && place.checksum !== null && place.offset > range.start;
     if (canCompare && (await holds(fetcher, range, place, true))) return true;
   }
@@ -71,7 +73,7 @@ export async function matchEpochToLog(
   const sameId = topicId === undefined || epoch.topicId === undefined ? undefined : topicId === epoch.topicId;
   const shrunk = ranges.length < epoch.partitions;
   // A broker may not have heard of added partitions yet.
-  if (shrunk && (sameId ?? (await holdsAnyBatch(fetcher, ranges, places))))
+  if (shrunk && (sameId ?? (await bearsOutAny(fetcher, ranges, places))))
     throw new Unavailable('Kafka', `it names ${ranges.length} of the topic's ${epoch.partitions} partitions`);
   let same = sameId !== false && !shrunk;
   // Each comparison is a fetch. A topic with the same id can only have lost a tail, which that partition's owner finds.
