@@ -130,6 +130,8 @@ it('runs a healthy image as a plain user, without what only file commands or the
   const packages = (await compose('exec -T collector ls /app/node_modules')).split('\n');
   expect(packages).toContain('kafkajs');
   for (const name of ['@duckdb', 'mysql2', 'd3', 'typescript']) expect(packages).not.toContain(name);
+  const parquet = `sh -c 'printf "PAR1\\025xxxxxxxxPAR1" > /tmp/a.parquet; clicklog import /tmp/a.parquet 2>&1 || true'`;
+  expect(await compose(`exec -T collector ${parquet}`)).toContain('needs DuckDB');
   expect(await compose('exec -T collector clicklog status')).toContain('Last report');
   expect(await compose('exec -T collector clicklog top --format csv')).toContain('rank,name,count');
   const health = "docker inspect -f '{{.State.Health.Status}}' $(docker compose ps -q collector)";

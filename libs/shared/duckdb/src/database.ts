@@ -1,6 +1,7 @@
 import { availableParallelism, devNull } from 'node:os';
 import { join } from 'node:path';
 import { messageOf, UserError } from '@clicklog/failure';
+import type * as DuckDb from '@duckdb/node-api';
 import type { DuckDBConnection, DuckDBInstance, DuckDBResult } from '@duckdb/node-api';
 
 /** With Node and DuckDB's own overhead, the process stays under 2 GB. Larger work spills to disk. */
@@ -30,6 +31,8 @@ function explainAbsence(error: NodeJS.ErrnoException): never {
   throw new UserError('This needs DuckDB, which the container image leaves out. Run it from the npm package.');
 }
 
+export const loadDuckDb = (): Promise<typeof DuckDb> => import('@duckdb/node-api').catch(explainAbsence);
+
 /** An in-memory DuckDB, which is loaded when the first one is opened. */
 export class Database {
   private constructor(
@@ -39,7 +42,7 @@ export class Database {
   ) {}
 
   static async open(spillFolder: string, onProgress: OnProgress = () => undefined): Promise<Database> {
-    const { DuckDBInstance } = await import('@duckdb/node-api').catch(explainAbsence);
+    const { DuckDBInstance } = await loadDuckDb();
     const instance = await DuckDBInstance.create(':memory:', {
       ...NO_EXTENSIONS,
       memory_limit: MEMORY_LIMIT,

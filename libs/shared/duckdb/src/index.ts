@@ -1,4 +1,4 @@
-/** The embedded DuckDB, and the scratch files that it works on. DuckDB itself is loaded only by `Database.open`. */
+/** The embedded DuckDB, and the scratch files that it works on. DuckDB itself is loaded only by `loadDuckDb`. */
 export * from './database';
 export * from './output-file';
 export * from './parquet-writer';

@@ -1,4 +1,4 @@
-import { QueryError } from '@clicklog/duckdb';
+import { loadDuckDb, QueryError } from '@clicklog/duckdb';
 import { UserError } from '@clicklog/failure';
 import type { DuckDBValueConverter } from '@duckdb/node-api';
 import { isSafeNumber, LosslessNumber } from 'lossless-json';
@@ -15,7 +15,7 @@ export interface Answer {
 
 /** DuckDB's conversion to JSON, except that wide integers and decimals stay numbers. */
 async function exactConverter(): Promise<DuckDBValueConverter<unknown>> {
-  const { DuckDBDecimalValue, JsonDuckDBValueConverter } = await import('@duckdb/node-api');
+  const { DuckDBDecimalValue, JsonDuckDBValueConverter } = await loadDuckDb();
   return (value, type, converter) => {
     if (typeof value === 'bigint') return value;
     if (!(value instanceof DuckDBDecimalValue)) {

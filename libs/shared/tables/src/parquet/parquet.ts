@@ -1,8 +1,9 @@
 import { devNull } from 'node:os';
 import { join, resolve } from 'node:path';
 import { quoted } from '@clicklog/basics';
+import { loadDuckDb } from '@clicklog/duckdb';
 import { messageOf, UserError } from '@clicklog/failure';
-import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { type Grid, unambiguous } from '../grid';
 import type { Row } from '../rows';
 import { unreadable } from '../source';
@@ -26,7 +27,7 @@ const SETTINGS = {
 let instance: Promise<DuckDBInstance> | undefined;
 
 const connect = async (): Promise<DuckDBConnection> =>
-  (await (instance ??= DuckDBInstance.create(':memory:', SETTINGS))).connect();
+  (await (instance ??= loadDuckDb().then((duckDb) => duckDb.DuckDBInstance.create(':memory:', SETTINGS)))).connect();
 
 /** Exactly this local file: DuckDB would take `*`, `?` and `[` for a pattern. */
 const fileLiteral = (path: string): string => `'${resolve(path).replace(/[*?[]/g, '[$&]').replaceAll("'", "''")}'`;
