@@ -5,8 +5,7 @@ import type { Settings } from '@clicklog/config';
 import { Refusal } from '@clicklog/failure';
 import type { QueryString } from './input';
 
-const ONE_WINDOW =
-  'A ranking takes `window`, with or without `at`, or else `from` and `to`. Its stream takes only `window`.';
+const ONE_WINDOW = 'A ranking takes `window`, with or without `at`, or else `from` and `to`. Its stream takes no `at`.';
 const ONE_GROUPING =
   'What a ranking counts by is in its definition: /v1/top lists them, and the configuration file adds more.';
 const NO_FILTER =

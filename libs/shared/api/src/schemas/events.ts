@@ -9,7 +9,9 @@ export const Event = z
   .object({
     user_id: textOrNumber.describe('An int64. Any other text is hashed to one.'),
     time: textOrNumber.describe('ISO 8601, or Unix seconds or milliseconds. By default, now.'),
-    action: textOrNumber.describe('search, filter or click, or 1, 2, 3. Other actions are ignored.'),
+    action: textOrNumber.describe(
+      'search, filter or click, or 1, 2, 3. Any other counts only in a ranking that you define for it.',
+    ),
     destination: textOrNumber,
     hotel: textOrNumber,
   })
