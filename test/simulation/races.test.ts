@@ -206,6 +206,22 @@ describe('an erasure', () => {
   );
 
   it(
+    "that a recount overtakes leaves the recount's blocks to the next attempt, which bars a frozen writer",
+    play(async (stage) => {
+      await persist(stage, click(1, 'Erased'), click(2, 'Kept'));
+      await stage.finish(asker(stage, 1n));
+      const overtaken = await stage.stopAt(eraser(stage), (call) => call.args[0] === 'lease/0');
+      await stage.recount();
+      const frozen = await stage.stopAt(persister(stage, 'rows'), calls('write'));
+      await persist(stage);
+      await stage.finish(overtaken);
+      await stage.finish(eraser(stage));
+      await stage.finish(frozen);
+      expect([await status(stage, 1n), await hotels(stage)]).toEqual(['complete', ['Kept']]);
+    }),
+  );
+
+  it(
     'that finds nothing on its second attempt still outranks a block that is being written back',
     play(async (stage) => {
       await persist(stage, click(1, 'Erased'), click(2, 'Other'));

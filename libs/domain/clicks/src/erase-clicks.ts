@@ -29,6 +29,8 @@ export interface ClickErasure {
 export type ErasedClicks = { keptHoursMs: number[] } | 'too many';
 
 function isCovered(click: VersionedClick, { request, epoch }: ClickErasure): boolean {
+  // This attempt cannot bar a later epoch's click, so the next one must still find it.
+  if (click.recount > epoch.number) return false;
   const belowEnd = click.offset < (request.ends[click.partition] ?? 0);
   // Once it has been carried out, a row past its ends is a later click, however old its event time.
   if (request.verified && !belowEnd) return false;

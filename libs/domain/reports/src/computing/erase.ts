@@ -73,7 +73,8 @@ async function eraseRejects({ store }: Servers, requests: ErasureRequest[], epoc
   const byUser = new Map(requests.map((request) => [request.userId, request]));
   for await (const { userId, slot, offset, sentAtMs } of readRejects(store)) {
     const request = userId === null ? undefined : byUser.get(userId);
-    if (!request) continue;
+    // A later epoch's is left for the next attempt, which knows all that epoch's places.
+    if (!request || slot.epoch > epoch.number) continue;
     const sameLog = slot.epoch >= request.logId && (request.logId === epoch.logId || slot.epoch < epoch.logId);
     const covered = sameLog ? offset < (request.ends[slot.partition] ?? 0) : slot.epoch < request.logId;
     const record = { partition: slot.partition, offset, timeMs: sentAtMs };
