@@ -46,8 +46,8 @@ export async function planOnLoneServers(seed: number, faults: number, random: Ra
   return { servers, variables: OWN_RANKINGS, rounds: rounds(), loss, afterLoss };
 }
 
-/** Each of Cassandra's faults alone, to show what it costs. Then those of Kafka, Cassandra and the network at once. */
-export async function planOnClusters(_seed: number, _faults: number, random: Random) {
+/** Faults of Kafka, Cassandra and the network at once. An odd seed first has each of Cassandra's alone, to show its cost. */
+export async function planOnClusters(seed: number, _faults: number, random: Random) {
   const servers = await startClusters();
   const ofCassandra = cassandraFaults(servers.cassandra);
   const ofNetwork = LANES.map((lane) => lane.filter(({ kind }) => kind.startsWith('network')));
@@ -55,7 +55,7 @@ export async function planOnClusters(_seed: number, _faults: number, random: Ran
   function* rounds(): Generator<Fault[][]> {
     // The first only warms the servers up.
     yield* [[], []];
-    for (const fault of ofCassandra) yield [[fault]];
+    if (seed % 2) for (const fault of ofCassandra) yield [[fault]];
     yield deal(CLUSTER_LENGTHS);
     yield [[partitionAdded]];
     for (;;) yield deal(CLUSTER_LENGTHS);

@@ -1,7 +1,7 @@
 import { Unavailable } from '@clicklog/failure';
 import type { Broker, Cluster, Kafka } from 'kafkajs';
 import { type Metadata, requestMetadata } from './metadata';
-import { type Address, connectSeed, createBroker, createCluster } from './seam';
+import { type Address, connectSeed, createBroker, createCluster, isReady } from './seam';
 
 const METADATA_MAX_AGE_MS = 30_000;
 
@@ -43,7 +43,7 @@ export class Connections {
     const address = brokers.get(nodeId);
     if (!address) throw new Unavailable('Kafka', `broker ${nodeId} is not among those that are up`);
     const broker = await this.brokerAt(address);
-    if (!broker.isConnected()) await broker.connect();
+    if (!isReady(broker)) await broker.connect();
     return this.unlessClosed(broker);
   }
 

@@ -2,6 +2,7 @@
 // TLS, SASL and group membership. We send our own Fetch and Produce through it, since its versions of those two build
 // an object for each record, and our own Metadata, since its version knows neither topic ids nor leader epochs.
 import { createRequire } from 'node:module';
+import { Unavailable } from '@clicklog/failure';
 import type { ApiVersions, Broker, Cluster, Kafka } from 'kafkajs';
 
 interface RequestQueue {
@@ -102,9 +103,17 @@ export async function createBroker(cluster: Cluster, address: Address): Promise<
   return brokerPool.createBroker({ connectionPool: await connectionPoolBuilder.build(address), logger: rootLogger });
 }
 
+const versionsOf = (broker: Broker): ApiVersions | null =>
+  (broker as unknown as { versions: ApiVersions | null }).versions;
+
+/** kafkajs calls a broker connected as soon as its socket is open, before it has answered ApiVersions. */
+export const isReady = (broker: Broker): boolean => broker.isConnected() && versionsOf(broker) !== null;
+
 /** What a connected broker answered to ApiVersions. */
 export function offeredVersions(broker: Broker, apiKey: number): ApiVersions[number] | undefined {
-  return (broker as unknown as { versions: ApiVersions }).versions[apiKey];
+  const versions = versionsOf(broker);
+  if (!versions) throw new Unavailable('Kafka', 'a broker took the connection, and has not answered');
+  return versions[apiKey];
 }
 
 export interface RawRequest {

@@ -28,8 +28,10 @@ function adviceFor({ name, code, message }: DriverError): string | undefined {
 
 export function explain(error: unknown): Error {
   if (error instanceof UserError || error instanceof TypeError || error instanceof Unavailable) return error;
-  const inner = Object.values((error as { innerErrors?: object }).innerErrors ?? {})[0] as unknown;
-  const cause = (inner ?? error) as DriverError;
+  // For a node that is down the driver puts a text here, and null for one that has yet to answer.
+  const inner: unknown[] = Object.values((error as { innerErrors?: object } | undefined)?.innerErrors ?? {});
+  const cause = [...inner, error].find((each): each is DriverError => each instanceof Error);
+  if (!cause) return new Unavailable('Cassandra', String(error));
   if (cause.code === codes.readFailure) return new ReadFailed(cause);
   const advice = adviceFor(cause);
   if (!advice) return new Unavailable('Cassandra', cause);
