@@ -1,8 +1,10 @@
 // The bus alone, on a broker that has a quota, loses a tail, or holds a topic with no leader.
 import { readdirSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { once } from 'node:events';
+import { createRequire } from 'node:module';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { batchAt, OffsetOutOfRange } from '@clicklog/bus';
 import { Unavailable } from '@clicklog/failure';
 import { afterAll, afterEach, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
@@ -10,6 +12,7 @@ import { kafkaRecipe, newClusterId } from '../../deploy/launcher/kafka-node';
 import { freePort, HOST, portPair } from '../../deploy/launcher/ports';
 import { Server } from '../../deploy/launcher/server';
 import { FETCH } from '../../libs/engine/bus/src/kafka/fetch';
+import { offeredVersions } from '../../libs/engine/bus/src/kafka/seam';
 import { OFFSET_FOR_LEADER_EPOCH } from '../../libs/engine/bus/src/kafka/truncation';
 import { eventually } from '../support/eventually';
 import { NO_WAIT, ONE_PARTITION, openKafkaTopic } from '../support/kafka-topics';
@@ -36,6 +39,24 @@ it('creates no topic by asking about it', async () => {
   await expect(bus.topicId()).rejects.toThrow(Unavailable);
   await bus.ensureTopic({ ...ONE_PARTITION, partitions: 3 });
   expect(await bus.partitionCount()).toBe(3);
+});
+
+it('serves a second request that comes while a broker is being asked for its versions', async () => {
+  const { bus, create } = await open();
+  await create();
+  const { prototype } = createRequire(import.meta.url)('kafkajs/src/broker');
+  const { apiVersions } = prototype;
+  const { leaders } = bus;
+  await leaders.close();
+  await bus.topicId();
+  let second;
+  vi.spyOn(prototype, 'apiVersions').mockImplementationOnce(async function () {
+    second = leaders.forEach([{ partition: 0 }], async (leader) => [offeredVersions(leader, FETCH.key)]);
+    await Promise.race([second.catch(() => undefined), setImmediate()]);
+    return apiVersions.call(this);
+  });
+  expect(await bus.ranges()).toEqual([{ partition: 0, start: 0, end: 0 }]);
+  expect(await second).toMatchObject([{ maxVersion: expect.any(Number) }]);
 });
 
 it('scans everything, and finds the right batch, under a consumer quota', async () => {

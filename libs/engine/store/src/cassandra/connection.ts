@@ -1,5 +1,5 @@
 import type { Settings } from '@clicklog/config';
-import { UserError } from '@clicklog/failure';
+import { Unavailable, UserError } from '@clicklog/failure';
 import cassandra, { type ClientOptions, type Host, type QueryOptions, type types } from 'cassandra-driver';
 import { explain } from './errors';
 import { reconnectOnceAtATime } from './one-reconnection';
@@ -46,7 +46,8 @@ async function findDataCenter(options: ClientOptions): Promise<string> {
   usePeersPorts(probe);
   try {
     await probe.connect();
-    const hosts = probe.hosts.values();
+    // A node that is joining or leaving may be listed with none.
+    const hosts = probe.hosts.values().filter((host) => host.datacenter);
     const names = new Set(hosts.map((host) => host.datacenter));
     if (names.size > 1) throw new UserError(`Set CLICKLOG_CASSANDRA_DATA_CENTER to one of ${[...names].join(', ')}.`);
     return hosts[0]?.datacenter ?? '';
@@ -131,7 +132,8 @@ export class CassandraConnection {
     } catch (error) {
       await client?.shutdown();
       this.connecting = undefined;
-      throw error;
+      // The driver trips over a control connection that it loses while it connects to the other nodes.
+      throw error instanceof TypeError && client ? new Unavailable('Cassandra', error) : error;
     }
   }
 }

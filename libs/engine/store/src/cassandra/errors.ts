@@ -10,9 +10,12 @@ type DriverError = Error & { code?: string | number };
 /** Cassandra calls these invalid, but they pass once a migration has reached every node. */
 const SCHEMA_IS_BEHIND =
   /unconfigured (table|columnfamily)|(keyspace|table) .*(does not|doesn't) exist|(unknown|non.existing) (keyspace|table|cf)|undefined column name|id mismatch/i;
+/** Cassandra calls this a refusal, but it only lacks the replicas of its table of roles. */
+const ROLES_ARE_UNREADABLE = /unable to perform auth/i;
 const REFUSALS: unknown[] = [codes.invalid, codes.syntaxError, codes.configError];
 
 function adviceFor({ name, code, message }: DriverError): string | undefined {
+  if (ROLES_ARE_UNREADABLE.test(message)) return undefined;
   if (name === 'AuthenticationError' && !/consistency|timed out/i.test(message)) {
     return 'Check CLICKLOG_CASSANDRA_USERNAME and CLICKLOG_CASSANDRA_PASSWORD.';
   }
