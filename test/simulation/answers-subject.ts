@@ -23,7 +23,8 @@ const distinct = (entries: Entry[]): number => new Set(entries.map(({ sending })
 /** By window and name, the most that an answer has counted. */
 type Floors = Map<string, number> | undefined;
 
-function checkAnswer({ log, count }: World, floors: Floors, { startMs, endMs }, answer: Ranking): void {
+/** `before` is the floors when it was asked for: a replica that thaws may end a question from long ago. */
+function checkAnswer({ log, count }: World, floors: Floors, { startMs, endMs }, answer: Ranking, before = floors) {
   const { items, as_of, complete, problems } = answer;
   const asOfMs = Date.parse(as_of);
   const isMarked = problems.some(({ reason }) => reason === 'gap');
@@ -38,8 +39,8 @@ function checkAnswer({ log, count }: World, floors: Floors, { startMs, endMs }, 
     ok(counted >= distinct(promised), 'an answer lacks an event, and does not say so');
     if (!floors || problems.some(({ reason }) => reason === 'behind')) continue;
     const key = [startMs, endMs, name].join();
-    ok(counted >= (floors.get(key) ?? 0), 'an earlier count is lost');
-    floors.set(key, counted);
+    ok(counted >= (before.get(key) ?? 0), 'an earlier count is lost');
+    floors.set(key, Math.max(counted, floors.get(key) ?? 0));
   }
   count(complete ? 'completeAnswers' : 'incompleteAnswers');
 }
@@ -64,8 +65,9 @@ export function answeringAggregators(mishaps: Mishap[]): Subject {
         const reader = new RankingReader(member.servers, RANKING);
         member.repeat(async () => {
           const window = world.random.pick(WINDOWS);
+          const before = new Map(floors);
           const answer = await reader.top(window);
-          checkAnswer(world, floors, window, answer);
+          checkAnswer(world, floors, window, answer, before);
           return 700;
         });
       });
