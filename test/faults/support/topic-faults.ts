@@ -12,10 +12,12 @@ export function quotaFaults(brokers: string): Fault[] {
   return Object.entries({ reading: setConsumerQuota, writing: setProducerQuota }).map(([what, setQuota]) => ({
     kind: `Kafka: a quota on ${what}`,
     name: `Kafka: a quota on ${what}`,
-    async inject() {
+    async inject({ traffic }) {
       await setQuota(brokers, QUOTA_BYTES_A_SECOND);
       await setTimeout(QUOTA_FOR_MS);
       await setQuota(brokers, undefined);
+      // A sender is still held for as long as the broker last told it to wait.
+      await eventually(async () => (await traffic.post(traffic.usual())).ok, PATIENCE_MS);
     },
   }));
 }
