@@ -1,7 +1,7 @@
 import type { RankingList } from '@clicklog/api';
 import { quoted } from '@clicklog/basics';
 import { PAGES } from '@clicklog/config';
-import type { Servers } from '@clicklog/consumer';
+import { ClockCheck, type Servers } from '@clicklog/consumer';
 import { Refusal } from '@clicklog/failure';
 import {
   AnswerMemory,
@@ -57,8 +57,9 @@ export class Aggregator implements OnModuleInit, OnApplicationBootstrap {
     if (rankings.length === 0) return;
     const consumer = this.consumers.add('aggregator', servers, rankingConsumer(servers, rankings));
     const memory = new AnswerMemory();
+    const clock = new ClockCheck(servers.store.cells);
     for (const ranking of rankings) {
-      const reader = new RankingReader(servers, ranking, Math.min(1, FULL_CACHES / rankings.length), memory);
+      const reader = new RankingReader(servers, ranking, Math.min(1, FULL_CACHES / rankings.length), memory, clock);
       const answers = new Answers(reader);
       const ticker = new Ticker(answers);
       const keeper = new RollUpKeeper(servers, ranking, () => consumer.partitions);

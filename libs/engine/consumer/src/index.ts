@@ -8,6 +8,7 @@ export * from './loop/id-spans';
 export * from './loop/progress';
 export * from './loop/warning-counts';
 export * from './events/audit';
+export * from './deployment/clock-check';
 export * from './deployment/replicas';
 export * from './deployment/rule-changes';
 export * from './servers';

@@ -6,7 +6,7 @@ import {
   type RankingDays,
   type Rising,
 } from '@clicklog/api';
-import { asOfMs, readEpoch, readReader, type Servers } from '@clicklog/consumer';
+import { asOfMs, type ClockCheck, readEpoch, readReader, type Servers } from '@clicklog/consumer';
 import { DAY_MS, formatTime, MINUTE_MS, PANE_MS, type Span, WINDOW_MS } from '@clicklog/events';
 import { LRUCache } from 'lru-cache';
 import type { RankingSpec } from '../definitions';
@@ -45,13 +45,14 @@ export class RankingReader {
 
   /**
    * `cacheShare` scales the caches down, so that many rankings take no more memory than a few. The readers of a
-   * process share one `memory`.
+   * process share one `memory`, and one `clock`.
    */
   constructor(
     readonly servers: Servers,
     readonly ranking: RankingSpec,
     cacheShare = 1,
     memory = new AnswerMemory(),
+    private readonly clock?: ClockCheck,
   ) {
     const retentionMs = Math.ceil(servers.settings.rankingRetentionDays * DAY_MS);
     const cache = (isLive: boolean, bytes: number, maxAgeMs: number): PaneCache =>
@@ -144,7 +145,8 @@ export class RankingReader {
     const { servers, ranking } = this;
     const cache = !usesRollUps && startMs >= Date.now() - LIVE_SPAN_MS ? this.live : this.past;
     const epoch = await readEpoch(servers);
-    const state = await readReader(servers, epoch, ranking.reader);
+    const stored = await readReader(servers, epoch, ranking.reader);
+    const state = this.clock ? await this.clock.believe(stored) : stored;
     const history = new PaneHistory(servers, epoch, ranking.reader);
     const sums = cache.isLive ? this.sums : undefined;
     return cache.ask(epoch.number, () => work(new View(cache, history, ranking.definition, epoch, state, group, sums)));

@@ -1,6 +1,14 @@
 import type { PagesRanking, Problem } from '@clicklog/api';
 import { PAGES } from '@clicklog/config';
-import { type Epoch, type EpochPlace, readEpoch, type ReaderState, readReader, type Servers } from '@clicklog/consumer';
+import {
+  ClockCheck,
+  type Epoch,
+  type EpochPlace,
+  readEpoch,
+  type ReaderState,
+  readReader,
+  type Servers,
+} from '@clicklog/consumer';
 import { Unavailable } from '@clicklog/failure';
 import { rankingCoverage } from '@clicklog/rankings';
 import { BlockStore } from './block-store';
@@ -27,11 +35,14 @@ interface Loaded {
 export class PagesReader {
   private loaded: (Loaded & { epoch: Epoch; earlier: Standing }) | undefined;
   private discardedBefore = 1;
+  private readonly clock: ClockCheck;
 
   constructor(
     private readonly servers: Servers,
     private readonly signal?: AbortSignal,
-  ) {}
+  ) {
+    this.clock = new ClockCheck(servers.store.cells);
+  }
 
   /** Calls must not overlap, since each adds to the same totals. */
   async read(): Promise<PagesRanking> {
@@ -62,7 +73,7 @@ export class PagesReader {
     if (this.loaded?.epoch.number !== epoch.number) this.loaded = undefined;
     // The earlier logs first, so that two sets of totals are never held at once.
     const loaded = (this.loaded ??= { earlier: await this.keepEarlierLogs(epoch), ...(await this.load(epoch)), epoch });
-    const state = await this.addBlocks(loaded);
+    const state = await this.clock.believe(await this.addBlocks(loaded));
     const { totals } = loaded;
     const problems: Problem[] = isFull(totals) ? [{ reason: 'too_many_names' }] : [];
     loaded.standing ??= largerStanding(toStanding(totals), loaded.earlier);
